@@ -1,0 +1,73 @@
+import { z } from "zod";
+import { warningSchema } from "./errors.ts";
+
+export const COLUMN_TYPES = ["integer", "number", "boolean", "date", "timestamp", "text", "vector"] as const;
+export const columnTypeSchema = z.enum(COLUMN_TYPES);
+export type ColumnType = z.infer<typeof columnTypeSchema>;
+
+export const scalarSchema = z.union([z.string(), z.number(), z.boolean()]);
+export type Scalar = z.infer<typeof scalarSchema>;
+
+export const rowSchema = z.record(z.string(), z.unknown());
+export type Row = z.infer<typeof rowSchema>;
+
+export const columnSchema = z.object({
+  name: z.string(),
+  type: columnTypeSchema,
+  missing: z.int(),
+  distinct: z.int(),
+  original_name: z.string().optional().describe("The file's own name for it, where that had to change."),
+  size: z.int().optional().describe("A vector's length."),
+  min: scalarSchema.optional(),
+  max: scalarSchema.optional(),
+  mean: z.number().optional(),
+  std: z.number().optional(),
+  histogram: z.array(z.int()).optional().describe("Counts in bins of equal width from min to max."),
+  top: z.array(z.object({ value: scalarSchema, count: z.int() })).optional(),
+});
+export type Column = z.infer<typeof columnSchema>;
+
+/** What overrides detection. In a query string the lists are comma-separated, and `types` is `zip:text`. */
+export const importOptionsSchema = z.strictObject({
+  header: z.boolean().optional(),
+  columns: z.array(z.string()).optional(),
+  delimiter: z.string().min(1).max(8).optional(),
+  encoding: z.string().min(1).max(40).optional(),
+  skip_rows: z.int().min(0).optional(),
+  sheet: z.string().optional(),
+  date_format: z.string().max(100).optional(),
+  decimal: z.enum([".", ","]).optional(),
+  null_values: z.array(z.string()).optional(),
+  types: z.array(z.object({ column: z.string(), type: columnTypeSchema })).optional(),
+});
+export type ImportOptions = z.infer<typeof importOptionsSchema>;
+
+/** How a file was read, in the words of the options that would change it. */
+export const detectedSchema = importOptionsSchema.extend({ format: z.string(), gzip: z.boolean() });
+export type Detected = z.infer<typeof detectedSchema>;
+
+export const datasetSchema = z.object({
+  name: z.string(),
+  revision: z.string(),
+  job_id: z.string(),
+  created_at: z.string(),
+  rows: z.int(),
+  bytes: z.int(),
+  columns: z.array(columnSchema),
+  warnings: z.array(warningSchema),
+  detected: detectedSchema.nullable(),
+});
+export type Dataset = z.infer<typeof datasetSchema>;
+
+export const DOWNLOAD_FORMATS = ["csv", "jsonl", "parquet"] as const;
+export type DownloadFormat = (typeof DOWNLOAD_FORMATS)[number];
+
+/**
+ * One Parquet file on this machine, in row order, under the users' column names, which are unique whatever
+ * their case. The types are BIGINT, DOUBLE, BOOLEAN, DATE, TIMESTAMP (UTC, no zone), VARCHAR and DOUBLE[].
+ */
+export interface LocalTable {
+  path: string;
+  rows: number;
+  columns: Column[];
+}

@@ -1,0 +1,76 @@
+import { z } from "zod";
+import { scalarSchema } from "./datasets.ts";
+import { jobErrorSchema, warningSchema } from "./errors.ts";
+import { paramsSchema } from "./requests.ts";
+import { metricNameSchema, metricsSchema } from "./scores.ts";
+
+export const jobKindSchema = z.enum(["import", "transform", "build", "predict"]);
+export type JobKind = z.infer<typeof jobKindSchema>;
+
+export const statusSchema = z.enum(["queued", "running", "succeeded", "failed", "cancelled"]);
+export type Status = z.infer<typeof statusSchema>;
+
+export function hasEnded(status: Status): boolean {
+  return status !== "queued" && status !== "running";
+}
+
+/** The stages that are work for a worker. Each has a queue of its name. */
+export const WORK_STAGES = ["import", "transform", "predict", "preprocess", "train", "aggregate"] as const;
+export type WorkStage = (typeof WORK_STAGES)[number];
+
+export const stageSchema = z.enum(["queued", ...WORK_STAGES, "done"]);
+export type Stage = z.infer<typeof stageSchema>;
+
+export const candidateSchema = z.object({
+  id: z.string(),
+  classifier: z.string(),
+  params: paramsSchema.describe("As requested."),
+  effective_params: paramsSchema.nullable().describe("With every default filled in."),
+  status: statusSchema,
+  progress: z.number(),
+  worker: z.string().nullable(),
+  attempts: z.int(),
+  fit_seconds: z.number().nullable(),
+  metrics: metricsSchema.nullable().describe("With folds, the mean over them."),
+  metrics_std: metricsSchema.nullable().describe("With folds, the standard deviation over them."),
+  test_metrics: metricsSchema.nullable(),
+  error: jobErrorSchema.nullable(),
+});
+export type Candidate = z.infer<typeof candidateSchema>;
+
+export const evaluationSchema = z.object({
+  method: z.enum(["holdout", "dataset", "folds", "script"]),
+  rows: z.int(),
+  fingerprint: z.string().describe("Equal for two builds that were scored on the same rows in the same way."),
+});
+export type Evaluation = z.infer<typeof evaluationSchema>;
+
+export const baselineSchema = z
+  .object({ class: scalarSchema, metrics: metricsSchema })
+  .describe("The score of always answering the commonest training class.");
+export type Baseline = z.infer<typeof baselineSchema>;
+
+export const jobSchema = z.object({
+  id: z.string(),
+  kind: jobKindSchema,
+  status: statusSchema,
+  stage: stageSchema.describe("A job that failed or was cancelled keeps the stage that it had reached."),
+  progress: z.number(),
+  created_at: z.string(),
+  started_at: z.string().nullable(),
+  finished_at: z.string().nullable(),
+  error: jobErrorSchema.nullable(),
+  warnings: z.array(warningSchema),
+  request: z.record(z.string(), z.unknown()).describe("As submitted. Lists leave out its code."),
+  worker: z.string().nullable().describe("Who last took a stage other than train."),
+  attempts: z.int(),
+  dataset: z.string().nullable().describe("The dataset that an import, transform or predict job makes."),
+  model: z.object({ name: z.string(), version: z.int() }).nullable(),
+  classes: z.array(scalarSchema).nullable(),
+  metric: metricNameSchema.nullable(),
+  evaluation: evaluationSchema.nullable(),
+  baseline: baselineSchema.nullable(),
+  best: z.string().nullable(),
+  candidates: z.array(candidateSchema),
+});
+export type Job = z.infer<typeof jobSchema>;

@@ -1,0 +1,96 @@
+import { z } from "zod";
+import { importOptionsSchema, scalarSchema } from "./datasets.ts";
+import { derivedNameSchema, nameSchema } from "./names.ts";
+import { metricNameSchema } from "./scores.ts";
+import { type Step, stepSchema } from "./steps.ts";
+
+export const paramValueSchema = z.union([scalarSchema, z.array(z.number())]);
+export const paramsSchema = z.record(z.string(), paramValueSchema);
+export type Params = z.infer<typeof paramsSchema>;
+
+export const classifierItemSchema = z.union([
+  z.string(),
+  z.strictObject({
+    classifier: z.string(),
+    params: paramsSchema.optional(),
+    grid: z.record(z.string(), z.array(paramValueSchema).min(1)).optional(),
+    code: z.string().optional(),
+  }),
+]);
+export type ClassifierItem = z.infer<typeof classifierItemSchema>;
+
+export const titleSchema = z
+  .string()
+  .min(1)
+  .max(100)
+  .regex(/^[^\p{Cc}]*$/u, "must hold no control characters");
+export const noteTextSchema = z.string().min(1).max(10_000);
+const timeoutSeconds = z
+  .number()
+  .positive()
+  .max(30 * 86_400);
+
+export const buildRequestSchema = z.strictObject({
+  training_filename: derivedNameSchema,
+  test_filename: derivedNameSchema.optional(),
+  classificators_list: z.array(classifierItemSchema).default(["lr", "dt", "rf", "gb", "nb", "svc"]),
+  preprocessor_code: z.string().optional(),
+  label: z.string().min(1).optional(),
+  steps: z.array(stepSchema).max(200).optional(),
+  exclude: z.array(z.string()).optional(),
+  evaluation_fraction: z.number().min(0).lt(1).optional(),
+  evaluation_filename: derivedNameSchema.optional(),
+  folds: z.int().min(2).max(20).optional(),
+  metric: metricNameSchema.optional(),
+  balance_classes: z.boolean().default(false),
+  seed: z
+    .int()
+    .min(0)
+    .max(2 ** 31 - 1)
+    .default(42),
+  timeout_seconds: timeoutSeconds.optional(),
+  publish: z.boolean().default(true),
+  name: nameSchema.optional(),
+  keep_version: z.boolean().default(true),
+  project: titleSchema.optional(),
+  experiment: titleSchema.optional(),
+  tags: z.array(titleSchema).max(50).default([]),
+  note: noteTextSchema.optional(),
+});
+export type BuildRequest = z.infer<typeof buildRequestSchema>;
+export type BuildRequestInput = z.input<typeof buildRequestSchema>;
+
+export const DEFAULT_EVALUATION_FRACTION = 0.2;
+
+export const importRequestSchema = importOptionsSchema.extend({
+  name: nameSchema,
+  url: z.string().optional(),
+});
+export type ImportRequest = z.infer<typeof importRequestSchema>;
+
+export const transformRequestSchema = z.strictObject({
+  steps: z.array(stepSchema).min(1).max(200),
+  output: nameSchema,
+  timeout_seconds: timeoutSeconds.optional(),
+});
+export type TransformRequest = z.infer<typeof transformRequestSchema>;
+
+export const batchRequestSchema = z.strictObject({
+  dataset: derivedNameSchema,
+  output: nameSchema,
+  timeout_seconds: timeoutSeconds.optional(),
+});
+export type BatchRequest = z.infer<typeof batchRequestSchema>;
+
+/** Whether a request would run code of the sender's, which only an `admin` key may ask for. */
+export function carriesCode(request: {
+  preprocessor_code?: string;
+  steps?: Step[];
+  classificators_list?: ClassifierItem[];
+}): boolean {
+  return (
+    request.preprocessor_code !== undefined ||
+    (request.steps ?? []).some((step) => step.op === "sql") ||
+    (request.classificators_list ?? []).some((item) => typeof item !== "string" && item.code !== undefined)
+  );
+}
