@@ -1,0 +1,5 @@
+export { Client, type LeaderboardFilter } from "./client.ts";
+export type { Download } from "./download.ts";
+export { ApiError, ConnectionError } from "./errors.ts";
+export type { ClientOptions, UploadBody } from "./http.ts";
+export type { FollowOptions, StartOptions } from "./jobs.ts";

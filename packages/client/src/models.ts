@@ -1,0 +1,79 @@
+import type {
+  BatchRequest,
+  BuildRequestInput,
+  Explanation,
+  Job,
+  Model,
+  Page,
+  PredictResponse,
+  Row,
+} from "@modelbuilder/contracts";
+import { type Download, download } from "./download.ts";
+import { type CallOptions, type Http, route } from "./http.ts";
+import { type ListOptions, requestJob, type StartOptions } from "./jobs.ts";
+
+interface CandidateOptions extends CallOptions {
+  /** Default: the one that the alias names, else the best. */
+  candidate?: string;
+}
+
+/** A `ref` is `churn` (the latest version), `churn@3` or `churn@production`. */
+export class Models {
+  readonly #http: Http;
+
+  constructor(http: Http) {
+    this.#http = http;
+  }
+
+  build(request: BuildRequestInput, options: StartOptions = {}): Promise<Job> {
+    return requestJob(this.#http, "/models", { method: "POST", json: request }, options);
+  }
+
+  list({ signal, ...query }: ListOptions = {}): Promise<Page<Model>> {
+    return this.#http.json("/models", { query, signal });
+  }
+
+  get(ref: string, options: CallOptions = {}): Promise<Model> {
+    return this.#http.json(route`/models/${ref}`, options);
+  }
+
+  delete(ref: string, options: CallOptions & { force?: boolean; all?: boolean } = {}): Promise<void> {
+    const { signal, ...query } = options;
+    return this.#http.delete(route`/models/${ref}`, { query, signal });
+  }
+
+  setAlias(
+    name: string,
+    alias: string,
+    target: { version: number; candidate?: string },
+    options: CallOptions = {},
+  ): Promise<Model> {
+    const call = { ...options, method: "PUT", json: target };
+    return this.#http.json(route`/models/${name}/aliases/${alias}`, call);
+  }
+
+  deleteAlias(name: string, alias: string, options: CallOptions = {}): Promise<void> {
+    return this.#http.delete(route`/models/${name}/aliases/${alias}`, options);
+  }
+
+  addNote(ref: string, text: string, options: CallOptions = {}): Promise<Model> {
+    return this.#http.json(route`/models/${ref}/notes`, { ...options, method: "POST", json: { text } });
+  }
+
+  explain(ref: string, { signal, ...query }: CandidateOptions = {}): Promise<Explanation> {
+    return this.#http.json(route`/models/${ref}/explain`, { query, signal });
+  }
+
+  predict(ref: string, rows: Row[], { signal, ...query }: CandidateOptions = {}): Promise<PredictResponse> {
+    return this.#http.json(route`/models/${ref}/predict`, { method: "POST", json: { rows }, query, signal });
+  }
+
+  batch(ref: string, request: BatchRequest, options: StartOptions & CandidateOptions = {}): Promise<Job> {
+    const call = { method: "POST", json: request, query: { candidate: options.candidate } };
+    return requestJob(this.#http, route`/models/${ref}/batch`, call, options);
+  }
+
+  export(ref: string, format: "spark" | "json", options: { candidate?: string } = {}): Download {
+    return download(this.#http, route`/models/${ref}/export`, { ...options, format });
+  }
+}
