@@ -1,0 +1,51 @@
+import { type Scalar, UserError } from "@modelbuilder/contracts";
+
+export const MOST_CLASSES = 100;
+const MOST_NUMERIC_CLASSES = 20;
+
+/** Text goes by code point, as in Spark and DuckDB, whatever the machine's locale. */
+function ascending(a: Scalar, b: Scalar): number {
+  if (typeof a !== "string" || typeof b !== "string") return Number(a) - Number(b);
+  return Buffer.compare(Buffer.from(a), Buffer.from(b));
+}
+
+/**
+ * Sorts a label's values into classes, or says why it is not one to classify. The counts leave out missing
+ * labels, and may stop anywhere past MOST_CLASSES values.
+ */
+export function chooseClasses(
+  label: string,
+  counts: { value: Scalar; count: number }[],
+): { classes: Scalar[]; counts: number[] } {
+  const [first] = counts;
+  if (!first) {
+    throw new UserError(
+      "no_labels",
+      `The label "${label}" is missing in every training row. Choose a column that holds the answers to learn.`,
+    );
+  }
+  if (counts.length === 1) {
+    throw new UserError(
+      "one_class",
+      `The label "${label}" has only one class in the training rows, ${JSON.stringify(first.value)}. ` +
+        "A classifier needs at least two: add rows of another class, or choose another label.",
+    );
+  }
+  if (typeof first.value === "number" && counts.length > MOST_NUMERIC_CLASSES) {
+    throw new UserError(
+      "continuous_label",
+      `The label "${label}" is a continuous number: it has more than ${MOST_NUMERIC_CLASSES} distinct values, ` +
+        "and a classifier predicts classes. Group it into ranges first, for example with a bucketize step. " +
+        "If the numbers are codes for classes, make the column text.",
+    );
+  }
+  if (counts.length > MOST_CLASSES) {
+    throw new UserError(
+      "too_many_classes",
+      `The label "${label}" has more than ${MOST_CLASSES} classes, which is the limit. ` +
+        "Merge the rare ones, or check that it is the column you mean to predict.",
+    );
+  }
+  const sorted = counts.toSorted((a, b) => ascending(a.value, b.value));
+  return { classes: sorted.map(({ value }) => value), counts: sorted.map(({ count }) => count) };
+}
