@@ -1,0 +1,65 @@
+import { join } from "node:path";
+import { type Config, UserError } from "@modelbuilder/contracts";
+import { type Installable, installOnce, type Say } from "./once.ts";
+import { findPython } from "./python.ts";
+import { findUv, installerWords } from "./uv.ts";
+
+/** A virtual environment. */
+export interface Environment {
+  /** Its Python. */
+  program: string;
+  folder: string;
+  packages: string;
+  pythonHome: string;
+}
+
+/** Remembered, so that a platform without a wheel does not ask the index at every start. */
+export interface NoWheel {
+  program: null;
+  reason: string;
+}
+
+export interface EnvironmentPlan extends Installable {
+  /** Extra arguments of `uv pip install`. */
+  flags?: string[];
+  /** Throws when what was installed does not run here. */
+  check?: (environment: Environment) => Promise<void>;
+}
+
+const NO_WHEEL =
+  /no\s+wheels\s+with\s+a\s+matching|no\s+usable\s+wheels|not\s+compatible\s+with\s+the\s+current/;
+
+export function noWheelError(title: string, cure: string): UserError {
+  const platform = `${process.platform} on ${process.arch}`;
+  return new UserError("no_wheel", `There is no package of ${title} for ${platform}. ${cure}`);
+}
+
+/** Installs a pinned requirements file into a virtual environment of its own in the cache. */
+export function installEnvironment(
+  config: Config,
+  plan: EnvironmentPlan,
+  say: Say,
+): Promise<Environment | NoWheel> {
+  return installOnce<Environment | NoWheel>(config, plan, say, async (folder) => {
+    const python = await findPython(config);
+    const uv = await findUv(config, python, say);
+    const program = join(folder, "bin/python");
+    let outcome = await uv("venv", "--python", python.executable, folder);
+    if (outcome.ok) {
+      const flags = plan.flags ?? [];
+      outcome = await uv("pip", "install", "--python", program, "--requirement", plan.requirements, ...flags);
+    }
+    if (!outcome.ok) {
+      const reason = installerWords(outcome);
+      if (NO_WHEEL.test(outcome.stderr)) return { program: null, reason };
+      throw new UserError(
+        "install_failed",
+        `Could not install ${plan.title}. Check the connection to your package index and the free disk space; running the command again resumes.\n${reason}`,
+      );
+    }
+    const packages = join(folder, `lib/python${python.version}/site-packages`);
+    const environment = { program, folder, packages, pythonHome: python.home };
+    await plan.check?.(environment);
+    return environment;
+  });
+}

@@ -1,0 +1,63 @@
+import { createHash } from "node:crypto";
+import { existsSync } from "node:fs";
+import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { type Config, UserError } from "@modelbuilder/contracts";
+import { withLock } from "../lock.ts";
+import { cacheDir } from "../paths.ts";
+
+export type Say = (line: string) => void;
+
+export interface Installable {
+  /** Starts the name of its folder in the cache. */
+  name: string;
+  /** What to call it in messages. */
+  title: string;
+  /** Path of a pinned requirements file. */
+  requirements: string;
+}
+
+const FORMAT = 1;
+
+/** What an installation leaves for the next run to find. It holds while `program` exists. */
+type Receipt = { program: string | null };
+
+async function readReceipt<T extends Receipt>(path: string): Promise<T | null> {
+  if (!existsSync(path)) return null;
+  const receipt = JSON.parse(await readFile(path, "utf8")) as T;
+  return receipt.program === null || existsSync(receipt.program) ? receipt : null;
+}
+
+/** Runs `install` on an empty folder, unless an earlier run finished. The receipt is written last. */
+export async function installOnce<T extends Receipt>(
+  config: Config,
+  what: Installable,
+  say: Say,
+  install: (target: string) => Promise<T>,
+): Promise<T> {
+  if (process.platform === "win32") {
+    throw new UserError("unsupported_platform", "On Windows, install WSL 2 and run modelbuilder inside it.");
+  }
+  const pins = await readFile(what.requirements, "utf8");
+  const identity = JSON.stringify([FORMAT, pins, process.platform, process.arch, config.MODELBUILDER_PYTHON]);
+  const digest = createHash("sha256").update(identity).digest("hex").slice(0, 10);
+  const folder = join(cacheDir(config), `${what.name}-${digest}`);
+  const receiptPath = join(folder, "installed.json");
+  const target = join(folder, "env");
+
+  const installUnlessDone = async (): Promise<T> => {
+    const doneMeanwhile = await readReceipt<T>(receiptPath);
+    if (doneMeanwhile) return doneMeanwhile;
+    say(`${existsSync(target) ? "Resuming the installation of" : "Installing"} ${what.title} in ${folder}`);
+    // A half-copied package can look whole. Finished downloads are not lost: they are in uv's own cache.
+    await rm(receiptPath, { force: true });
+    await rm(target, { recursive: true, force: true, maxRetries: 5 });
+    await mkdir(target);
+    const receipt = await install(target);
+    await writeFile(`${receiptPath}.new`, JSON.stringify(receipt), { flush: true });
+    await rename(`${receiptPath}.new`, receiptPath);
+    return receipt;
+  };
+  const onWait = (): void => say(`Waiting for another process that is installing ${what.title}`);
+  return (await readReceipt<T>(receiptPath)) ?? withLock(folder, onWait, installUnlessDone);
+}

@@ -1,0 +1,90 @@
+import { mkdir } from "node:fs/promises";
+import { join } from "node:path";
+import { type Config, UserError } from "@modelbuilder/contracts";
+import type { Say } from "../install/once.ts";
+import { findServer } from "../install/parts.ts";
+import { tryLock } from "../lock.ts";
+import { homeDir } from "../paths.ts";
+import { isListening, socketFolder } from "../sockets.ts";
+import { mongoPlan, redisPlan } from "./plans.ts";
+import { Server } from "./server.ts";
+
+export interface StoreUrls {
+  mongoUrl: string;
+  redisUrl: string;
+}
+
+export interface Stores extends StoreUrls {
+  stop(): Promise<void>;
+}
+
+const STORES = {
+  mongodb: { setting: "MONGO_URL", plan: mongoPlan },
+  redis: { setting: "REDIS_URL", plan: redisPlan },
+} as const;
+type StoreName = keyof typeof STORES;
+
+/** The stores that have no URL in the settings. */
+export function embeddedStores(config: Config): StoreName[] {
+  return (Object.keys(STORES) as StoreName[]).filter((name) => !config[STORES[name].setting]);
+}
+
+async function socketOf(config: Config, name: StoreName): Promise<string> {
+  return join(await socketFolder(homeDir(config)), `${name}.sock`);
+}
+
+async function urlsOf(config: Config): Promise<StoreUrls> {
+  return {
+    mongoUrl: config.MONGO_URL ?? `mongodb://${encodeURIComponent(await socketOf(config, "mongodb"))}`,
+    redisUrl: config.REDIS_URL ?? `unix://${await socketOf(config, "redis")}`,
+  };
+}
+
+/** The configured stores, or else those of the `up` that is running in this home. */
+export async function storeUrls(config: Config): Promise<StoreUrls> {
+  for (const name of embeddedStores(config)) {
+    if (await isListening(await socketOf(config, name))) continue;
+    throw new UserError(
+      "no_stores",
+      `${STORES[name].setting} is not set, and no embedded store is running in ${homeDir(config)}. Set it, or start "modelbuilder up" with the same MODELBUILDER_HOME.`,
+    );
+  }
+  return urlsOf(config);
+}
+
+async function serverOf(config: Config, name: StoreName, say: Say): Promise<Server> {
+  const program = await findServer(config, name, say);
+  const data = join(homeDir(config), name);
+  const logs = join(homeDir(config), "logs");
+  for (const folder of [data, logs]) await mkdir(folder, { recursive: true, mode: 0o700 });
+  const socket = await socketOf(config, name);
+  return new Server(STORES[name].plan({ program, data, socket, logFile: join(logs, `${name}.log`) }), say);
+}
+
+/** Starts the stores that have no URL in the settings, installing them first if need be. */
+export async function startStores(config: Config, { say = () => {} }: { say?: Say } = {}): Promise<Stores> {
+  const names = embeddedStores(config);
+  if (names.length === 0) return { ...(await urlsOf(config)), stop: async () => {} };
+
+  const release = await tryLock(homeDir(config));
+  if (!release) {
+    throw new UserError(
+      "already_running",
+      `modelbuilder is already running in ${homeDir(config)}. Stop it, join it with "modelbuilder worker" or "modelbuilder gateway", or set another MODELBUILDER_HOME.`,
+    );
+  }
+  const servers: Server[] = [];
+  let stopping: Promise<void> | undefined;
+  const stop = (): Promise<void> => {
+    stopping ??= Promise.all(servers.map((server) => server.stop())).then(release);
+    return stopping;
+  };
+  try {
+    for (const name of names) servers.push(await serverOf(config, name, say));
+    await Promise.all(servers.map((server) => server.start()));
+    return { ...(await urlsOf(config)), stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
