@@ -1,1 +1,5 @@
-export {};
+export type { Classifier, FeatureShape } from "./classifier.ts";
+export { describeClassifiers } from "./describe.ts";
+export { layoutOf, planCandidates, relativeCost } from "./plan.ts";
+export { type SettledParams, settleParams } from "./settle.ts";
+export { builtInClassifier } from "./table.ts";

@@ -1,0 +1,100 @@
+import { UserError } from "../errors.ts";
+import type { CandidatePlan, Layout } from "../features.ts";
+import type { ClassifierItem, Params } from "../requests.ts";
+import { suggest } from "../suggest.ts";
+import type { ParamValue } from "./parameter.ts";
+import { BUILT_IN, builtInClassifier, libraryDefaults, TYPICAL_ROWS } from "./table.ts";
+
+const MOST_CANDIDATES = 500;
+/** Nothing is known of a custom estimator, and it may be a whole search, so it starts early. */
+const CUSTOM_COST = 10;
+
+type Group = Exclude<ClassifierItem, string>;
+
+/** Checks a request's `classificators_list` and gives its candidates, with the grids expanded. */
+export function planCandidates(list: ClassifierItem[]): CandidatePlan[] {
+  if (list.length === 0) {
+    const choices = [...BUILT_IN.keys()].join(", ");
+    throw new UserError("no_classifiers", `classificators_list is empty. Name one or more of ${choices}.`);
+  }
+  const groups = list.map((item): Group => (typeof item === "string" ? { classifier: item } : item));
+  for (const group of groups) checkGroup(group);
+  checkCount(groups);
+  const candidates = groups.flatMap((group, item) =>
+    expand(group).map((params) => ({ classifier: group.classifier, params, item })),
+  );
+  return candidates.map((candidate) => {
+    const kin = candidates.filter((other) => other.classifier === candidate.classifier);
+    const suffix = kin.length === 1 ? "" : `-${kin.indexOf(candidate) + 1}`;
+    return { id: candidate.classifier + suffix, ...candidate };
+  });
+}
+
+export function layoutOf(classifier: string): Layout {
+  // Scaled one-hot columns suit any estimator, which category indexes do not.
+  return builtInClassifier(classifier)?.layout ?? "linear";
+}
+
+/** A guess at a candidate's time, good only for starting the longest first. */
+export function relativeCost(plan: CandidatePlan): number {
+  const classifier = builtInClassifier(plan.classifier);
+  if (!classifier) return CUSTOM_COST;
+  return classifier.cost({
+    ...libraryDefaults(classifier),
+    ...classifier.tuned(TYPICAL_ROWS),
+    ...plan.params,
+  });
+}
+
+function checkGroup({ classifier: id, params = {}, grid = {}, code }: Group): void {
+  const classifier = builtInClassifier(id);
+  const given: [string, ParamValue[]][] = [
+    ...Object.entries(params).map(([name, value]): [string, ParamValue[]] => [name, [value]]),
+    ...Object.entries(grid),
+  ];
+  if (!classifier) {
+    if (!code?.trim()) throw invalid('The classifier "custom" needs `code` that sets `estimator`.');
+    if (given.length > 0) throw invalid('"custom" takes no params or grid. Set them in its code.');
+    return;
+  }
+  if (code !== undefined) throw invalid(`"${id}" takes no code. Only the classifier "custom" does.`);
+  const names = Object.keys(classifier.parameters);
+  for (const [name, values] of given) {
+    const parameter = names.includes(name) ? classifier.parameters[name] : undefined;
+    if (!parameter) {
+      const message = `${id} has no parameter "${name.slice(0, 100)}". ${suggest(name, names)}`;
+      throw new UserError("unknown_parameter", message);
+    }
+    if (name in params && name in grid)
+      throw invalid(`${name} of ${id} is in both params and grid. Keep one.`);
+    const wrong = values.find((value) => !parameter.accepts(value));
+    if (wrong !== undefined) {
+      const shown = JSON.stringify(wrong).slice(0, 100);
+      throw invalid(`${name} of ${id} cannot be ${shown}. It must be ${parameter.expected}.`);
+    }
+  }
+}
+
+/** Counts without expanding, as a few short lists multiply to more than memory holds. */
+function checkCount(groups: Group[]): void {
+  const sizeOf = ({ grid = {} }: Group): number =>
+    Object.values(grid).reduce((size, values) => size * values.length, 1);
+  const count = groups.reduce((sum, group) => sum + sizeOf(group), 0);
+  if (count <= MOST_CANDIDATES) return;
+  throw new UserError(
+    "too_many_candidates",
+    `This build would train ${count} candidates, and the most is ${MOST_CANDIDATES}. ` +
+      "Shorten the grids, or spread them over several builds.",
+  );
+}
+
+function expand({ params = {}, grid = {} }: Group): Params[] {
+  return Object.entries(grid).reduce(
+    (sets, [name, values]) => sets.flatMap((set) => values.map((value) => ({ ...set, [name]: value }))),
+    [params],
+  );
+}
+
+function invalid(message: string): UserError {
+  return new UserError("invalid_parameter", message);
+}
