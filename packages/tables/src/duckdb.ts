@@ -1,0 +1,65 @@
+import { randomUUID } from "node:crypto";
+import { availableParallelism, tmpdir } from "node:os";
+import { join } from "node:path";
+import { type DuckDBConnection, DuckDBInstance } from "@duckdb/node-api";
+
+type Use<T> = (connection: DuckDBConnection) => Promise<T>;
+type Settings = Record<string, string>;
+
+const MOST_THREADS = 4;
+const INTERRUPT_EVERY_MS = 20;
+
+let shared: Promise<DuckDBInstance> | undefined;
+
+function createInstance(settings: Settings): Promise<DuckDBInstance> {
+  return DuckDBInstance.create(":memory:", {
+    autoinstall_known_extensions: "false",
+    autoload_known_extensions: "false",
+    // The operating system caches files already, and does so outside this process's memory.
+    enable_external_file_cache: "false",
+    temp_directory: join(tmpdir(), `modelbuilder-duckdb-${randomUUID()}`),
+    threads: String(Math.min(MOST_THREADS, availableParallelism())),
+    ...settings,
+  });
+}
+
+/** A connection to the process's shared instance, which the caller must close. */
+export async function connect(): Promise<DuckDBConnection> {
+  shared ??= createInstance({ memory_limit: "1GB" });
+  return (await shared).connect();
+}
+
+async function run<T>(connection: DuckDBConnection, use: Use<T>, signal?: AbortSignal): Promise<T> {
+  let timer: NodeJS.Timeout | undefined;
+  // An interrupt that falls between two statements is forgotten, so it is repeated.
+  const interrupt = (): void => {
+    timer = setInterval(() => connection.interrupt(), INTERRUPT_EVERY_MS);
+  };
+  signal?.addEventListener("abort", interrupt, { once: true });
+  try {
+    signal?.throwIfAborted();
+    return await use(connection);
+  } catch (error) {
+    signal?.throwIfAborted();
+    throw error;
+  } finally {
+    signal?.removeEventListener("abort", interrupt);
+    clearInterval(timer);
+    connection.closeSync();
+  }
+}
+
+/** Lends a connection to the process's shared instance. An abort interrupts it and throws the reason. */
+export async function withDuckDb<T>(use: Use<T>, options: { signal?: AbortSignal } = {}): Promise<T> {
+  return run(await connect(), use, options.signal);
+}
+
+/** The same on an instance of its own, as DuckDB sets threads and memory for a whole instance only. */
+export async function withOwnDuckDb<T>(settings: Settings, use: Use<T>, signal?: AbortSignal): Promise<T> {
+  const instance = await createInstance(settings);
+  try {
+    return await run(await instance.connect(), use, signal);
+  } finally {
+    instance.closeSync();
+  }
+}

@@ -1,0 +1,48 @@
+import { createReadStream } from "node:fs";
+import { Readable } from "node:stream";
+import type { DownloadFormat } from "@modelbuilder/contracts";
+import { type Batch, queryBatches } from "./rows.ts";
+import { parquetSource } from "./sql.ts";
+import type { JsonValue } from "./values.ts";
+
+const FORMULA = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
+const SIGNED_NUMBER = /^-\d+(?:\.\d+)?(?:e[+-]?\d+)?$/i;
+// Semicolons and tabs too: a spreadsheet that splits at them would find a formula behind one.
+const NEEDS_QUOTES = /[",;\t\r\n]|^\s|\s$|^$/;
+
+function csvField(value: JsonValue): string {
+  if (value === null) return "";
+  if (Array.isArray(value)) return `"${JSON.stringify(value)}"`;
+  if (typeof value !== "string") return String(value);
+  const text = FORMULA.test(value) && !SIGNED_NUMBER.test(value) ? `'${value}` : value;
+  return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function csvLine(values: JsonValue[]): string {
+  // An empty line would be no row at all.
+  return `${values.map(csvField).join(",") || '""'}\n`;
+}
+
+function csvText({ names, rows }: Batch): string {
+  return rows.length === 0 ? csvLine(names) : rows.map(csvLine).join("");
+}
+
+function jsonLines({ names, types, rows }: Batch): string {
+  const keys = names.map((name) => JSON.stringify(name));
+  // Large integers arrive as their digits, and go out as the numbers that they are.
+  const member = (value: JsonValue, index: number): string =>
+    `${keys[index]}:${types[index] === "integer" ? value : JSON.stringify(value)}`;
+  return rows.map((row) => `{${row.map(member).join(",")}}\n`).join("");
+}
+
+async function* render(path: string, toText: (batch: Batch) => string): AsyncGenerator<string> {
+  for await (const batch of queryBatches(`FROM ${parquetSource(path)}`)) {
+    const text = toText(batch);
+    if (text) yield text;
+  }
+}
+
+export function exportTable(path: string, format: DownloadFormat): Readable {
+  if (format === "parquet") return createReadStream(path);
+  return Readable.from(render(path, format === "csv" ? csvText : jsonLines), { objectMode: false });
+}

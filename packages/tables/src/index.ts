@@ -1,0 +1,7 @@
+export { withDuckDb } from "./duckdb.ts";
+export { exportTable } from "./export.ts";
+export { importFile } from "./import/index.ts";
+export { adoptParquet } from "./parquet.ts";
+export { describeTable } from "./profile.ts";
+export { readPage, streamRows } from "./rows.ts";
+export { parquetSource, quoteName, quoteText } from "./sql.ts";

@@ -1,0 +1,142 @@
+import { type DuckDBConnection, type DuckDBType, DuckDBTypeId } from "@duckdb/node-api";
+import type { LocalTable, Warning } from "@modelbuilder/contracts";
+import { withDuckDb } from "./duckdb.ts";
+import { listSome, show } from "./messages.ts";
+import { markRenamed, uniqueNames } from "./names.ts";
+import { describeTable } from "./profile.ts";
+import { columnTypeOf, countRows, type Field, inGroups, readFields, SQL_TYPES } from "./schema.ts";
+import { parquetSource, quoteName, quotePath } from "./sql.ts";
+import { writeParquet } from "./write.ts";
+
+const CHECKS_IN_QUERY = 1000;
+const OUTCOMES = {
+  non_finite_values: "NaN and infinite values are stored as missing",
+  stored_as_text: "Values that no other type holds exactly are stored as text",
+  times_rounded: "Times are stored to the microsecond, without the digits beyond",
+};
+
+/** How a column gets one of our types. Where the aggregate `check` is true, `otherwise` does it instead. */
+interface Conversion {
+  sql: string;
+  check?: string;
+  otherwise?: string;
+  outcome?: keyof typeof OUTCOMES;
+}
+
+function isSparkVector(type: DuckDBType): boolean {
+  return type.typeId === DuckDBTypeId.STRUCT && type.entryNames.join() === "type,size,indices,values";
+}
+
+function conversionOf(c: string, type: DuckDBType): Conversion {
+  if (isSparkVector(type)) {
+    const item = `coalesce(${c}."values"[list_position(${c}.indices, i::INTEGER)], 0)`;
+    const dense = `list_transform(range(${c}.size), lambda i: ${item})`;
+    return { sql: `CASE WHEN ${c}.type = 0 THEN ${dense} ELSE ${c}."values" END` };
+  }
+  const ours = columnTypeOf(type);
+  const sql = `${c}::${SQL_TYPES[ours]}`;
+  const asText = { otherwise: `${c}::VARCHAR`, outcome: "stored_as_text" } as const;
+  const asJson = { otherwise: `to_json(${c})::VARCHAR`, outcome: "stored_as_text" } as const;
+  // By way of text, the single-precision 0.1 becomes 0.1 and not 0.10000000149.
+  const printed = `${c}::VARCHAR::DOUBLE`;
+  switch (type.typeId) {
+    case DuckDBTypeId.FLOAT:
+    case DuckDBTypeId.DOUBLE: {
+      const number = type.typeId === DuckDBTypeId.FLOAT ? printed : c;
+      const otherwise = `CASE WHEN isfinite(${c}) THEN ${number} END`;
+      return { sql: number, check: `bool_or(NOT isfinite(${c}))`, otherwise, outcome: "non_finite_values" };
+    }
+    case DuckDBTypeId.UBIGINT:
+    case DuckDBTypeId.DECIMAL: {
+      const exact = ours === "integer" ? `TRY_CAST(${c} AS BIGINT)` : printed;
+      const back = `TRY_CAST(${exact}::VARCHAR AS ${type})`;
+      return { sql: exact, check: `bool_or(${back} IS DISTINCT FROM ${c})`, ...asText };
+    }
+    case DuckDBTypeId.TIMESTAMP_TZ:
+      return { sql: `make_timestamp(epoch_us(${c}))` };
+    case DuckDBTypeId.TIMESTAMP_NS:
+      return { sql, check: `bool_or(epoch_ns(${c}) % 1000 <> 0)`, outcome: "times_rounded" };
+    case DuckDBTypeId.LIST:
+    case DuckDBTypeId.STRUCT:
+    case DuckDBTypeId.MAP:
+      return { sql, check: ours === "vector" ? `min(len(${c})) <> max(len(${c}))` : "true", ...asJson };
+    default:
+      return { sql };
+  }
+}
+
+/** The names in the file itself: DuckDB's reader changes those that are empty or differ only in case. */
+async function storedNames(connection: DuckDBConnection, path: string): Promise<string[]> {
+  const schema = await connection.runAndReadAll(
+    `SELECT name, num_children FROM parquet_schema(${quotePath(path)})`,
+  );
+  const names: string[] = [];
+  let nested = 0;
+  for (const [name, children] of schema.getRows().slice(1)) {
+    if (nested === 0) names.push(String(name));
+    else nested--;
+    nested += Number(children ?? 0);
+  }
+  return names;
+}
+
+export interface ParquetInput {
+  sources: string[];
+  fields: Field[];
+  originals: string[];
+  rows: number;
+}
+
+export function inspectParquet(sources: string[]): Promise<ParquetInput> {
+  return withDuckDb(async (connection) => ({
+    sources,
+    fields: await readFields(connection, sources),
+    originals: await storedNames(connection, sources[0] ?? ""),
+    rows: await countRows(connection, sources),
+  }));
+}
+
+/** Copies Parquet files into one file with our types, under the given names. */
+export async function convertParquet(
+  { sources, fields, rows }: ParquetInput,
+  names: string[],
+  outPath: string,
+  signal?: AbortSignal,
+): Promise<Warning[]> {
+  const from = `${parquetSource(sources)} AS t(${fields.map((_, index) => `c${index}`).join(", ")})`;
+  const columns = fields.map(({ type }, index) => ({
+    name: names[index] ?? "",
+    ...conversionOf(`c${index}`, type),
+  }));
+  const affected = new Map<keyof typeof OUTCOMES, string[]>();
+  const doubtful = columns.filter(({ check }) => check);
+  for (const group of inGroups(doubtful, CHECKS_IN_QUERY)) {
+    const query = `SELECT count(*), ${group.map(({ check }) => check).join(", ")} FROM ${from}`;
+    const result = await withDuckDb((connection) => connection.runAndReadAll(query), { signal });
+    group.forEach((column, index) => {
+      if (!result.value(index + 1, 0) || !column.outcome) return;
+      column.sql = column.otherwise ?? column.sql;
+      affected.set(column.outcome, [...(affected.get(column.outcome) ?? []), column.name]);
+    });
+  }
+  const select = columns.map(({ sql, name }) => `${sql} AS ${quoteName(name)}`).join(", ");
+  // Beside a range, rows arrive in full chunks, so the sources' row groups leave no mark on ours.
+  await writeParquet(`SELECT ${select} FROM range(${rows}) POSITIONAL JOIN ${from}`, outPath, signal);
+  return [...affected].map(([code, names]) => ({
+    code,
+    message: `${OUTCOMES[code]}, in ${listSome(names.map(show))}.`,
+    columns: names,
+  }));
+}
+
+/** Joins Parquet files of one schema, such as Spark's parts, into a table, in the order given. */
+export async function adoptParquet(
+  sources: string[],
+  outPath: string,
+  { signal }: { signal?: AbortSignal } = {},
+): Promise<LocalTable & { warnings: Warning[] }> {
+  const input = await inspectParquet(sources);
+  const warnings = await convertParquet(input, uniqueNames(input.originals), outPath, signal);
+  const table = await describeTable(outPath, signal);
+  return { ...table, warnings: [...markRenamed(table, input.originals), ...warnings] };
+}

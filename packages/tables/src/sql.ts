@@ -1,0 +1,20 @@
+export function quoteName(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+export function quoteText(text: string): string {
+  const quoted = `'${text.replaceAll("'", "''")}'`;
+  // A NUL would end the statement where it stands.
+  return text.includes("\0") ? `(${quoted.replaceAll("\0", "' || chr(0) || '")})` : quoted;
+}
+
+/** DuckDB reads every path as a glob, in which a character stands for itself only between brackets. */
+export function quotePath(path: string): string {
+  return quoteText(path.replace(/[*?[]/g, "[$&]"));
+}
+
+/** A table expression for Parquet files, in the order given. `options` are more of read_parquet's own. */
+export function parquetSource(paths: string | string[], options?: string): string {
+  const files = [paths].flat().map(quotePath).join(", ");
+  return `read_parquet([${files}], hive_partitioning = false${options ? `, ${options}` : ""})`;
+}
