@@ -1,0 +1,72 @@
+import { z } from "zod";
+import { affine, fromLogOdds, softmax, sum } from "./arithmetic.ts";
+import { type Scorer, savedValue } from "./scorer.ts";
+
+const MOST_COEFFICIENTS_SHOWN = 10_000;
+
+const planesSchema = z.object({
+  /** A row for each class, or a single one for the second of two. */
+  coefficients: z.array(z.array(z.number())).min(1),
+  intercepts: z.array(z.number()),
+  threshold: z.number(),
+});
+type Planes = z.infer<typeof planesSchema>;
+
+export const logisticRegression: Scorer<Planes> = {
+  schema: planesSchema,
+  read: (saved, params) => ({
+    coefficients: savedValue(saved, "coefficientMatrix"),
+    intercepts: savedValue(saved, "interceptVector"),
+    threshold: Number(params.threshold),
+  }),
+  compile({ coefficients, intercepts, threshold }) {
+    const marginsOf = affine(coefficients, intercepts);
+    const cutoff = Math.log(threshold / (1 - threshold));
+    return (features) => {
+      const margins = marginsOf(features);
+      if (margins.length > 1) return { scores: margins, probability: softmax(margins) };
+      return { scores: [cutoff, ...margins], probability: fromLogOdds(margins[0] as number) };
+    };
+  },
+  facts,
+  influence: (model, variances) => linearInfluence(model.coefficients, variances),
+};
+
+export const supportVectorMachine: Scorer<Planes> = {
+  schema: planesSchema,
+  read: (saved, params) => ({
+    coefficients: [savedValue(saved, "coefficients")],
+    intercepts: [savedValue(saved, "intercept")],
+    threshold: Number(params.threshold),
+  }),
+  compile({ coefficients, intercepts, threshold }) {
+    const marginsOf = affine(coefficients, intercepts);
+    return (features) => ({ scores: [threshold, ...marginsOf(features)], probability: null });
+  },
+  facts,
+  influence: (model, variances) => linearInfluence(model.coefficients, variances),
+};
+
+/** The variance that each feature gives the scores. What it adds to every class alike decides nothing. */
+export function linearInfluence(rows: number[][], variances: number[]): number[] {
+  return variances.map((variance, slot) => {
+    const weights = rows.map((row) => row[slot] as number);
+    const common = weights.length > 1 ? sum(weights) / weights.length : 0;
+    return variance * sum(weights.map((weight) => (weight - common) ** 2));
+  });
+}
+
+function facts({ coefficients, intercepts }: Planes, names: string[]): Record<string, unknown> {
+  const features = names.map((feature, slot) => {
+    const weights = coefficients.map((row) => row[slot] as number);
+    return { feature, weights, size: sum(weights.map(Math.abs)) };
+  });
+  const shown = Math.floor(MOST_COEFFICIENTS_SHOWN / coefficients.length);
+  return {
+    intercepts,
+    coefficients: features
+      .sort((a, b) => b.size - a.size)
+      .slice(0, shown)
+      .map(({ feature, weights }) => ({ feature, weights })),
+  };
+}

@@ -1,0 +1,39 @@
+import type { Params } from "@modelbuilder/contracts";
+import type { z } from "zod";
+
+export type FeatureVector = Float64Array | number[];
+
+/**
+ * A model as Spark saved it, folder by folder. A Parquet folder is its columns, with dotted names for nested
+ * fields and with vectors and matrices written out in full. A text folder is the JSON that it holds.
+ */
+export type SavedModel = Record<string, Record<string, unknown>>;
+
+export interface Verdict {
+  /** One for each class. The first of the greatest is the prediction. */
+  scores: number[];
+  probability: number[] | null;
+}
+
+export type Evaluate = (features: FeatureVector) => Verdict;
+
+/** All that TypeScript knows of one classifier. `Model` is its part of the JSON export. */
+export interface Scorer<Model> {
+  schema: z.ZodType<Model>;
+  read(saved: SavedModel, params: Params): Model;
+  /** `names` are the features', for the message about a value that the model cannot take. */
+  compile(model: Model, names: string[]): Evaluate;
+  facts(model: Model, names: string[]): Record<string, unknown>;
+  /** How far each feature moves the scores, given its variance. For a library with no importances of its own. */
+  influence?(model: Model, variances: number[]): number[];
+}
+
+export function savedColumn<Value>(saved: SavedModel, folder: string, name: string): Value[] {
+  const values = saved[folder]?.[name];
+  if (!Array.isArray(values)) throw new Error(`The saved model has no column ${name} in ${folder}.`);
+  return values;
+}
+
+export function savedValue<Value>(saved: SavedModel, name: string): Value {
+  return savedColumn<Value>(saved, "data", name)[0] as Value;
+}

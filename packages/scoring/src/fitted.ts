@@ -1,0 +1,90 @@
+import { type Params, type Scalar, UserError } from "@modelbuilder/contracts";
+import { z } from "zod";
+import { argmax, normalise, sum } from "./classifiers/arithmetic.ts";
+import { SCORERS } from "./classifiers/index.ts";
+import type { Evaluate, FeatureVector, SavedModel, Scorer } from "./classifiers/scorer.ts";
+
+export const fittedSchema = z.object({
+  id: z.string(),
+  /** The name of each position of the feature vector. */
+  features: z.array(z.string()),
+  /** Which of the export's classes it was fitted on, in its own order. Any other had no training row. */
+  classes: z.array(z.int().min(0)).min(2),
+  thresholds: z.array(z.number()).nullable(),
+  /** One, or one for each of `classes` against the rest. Their form is the scorer's own. */
+  models: z.array(z.unknown()).min(1),
+});
+/** The `classifier` of a JSON export. */
+export type Fitted = z.infer<typeof fittedSchema>;
+
+/** Null for a classifier that has no scorer. */
+export function readFitted(
+  saved: SavedModel[],
+  about: { id: string; params: Params; features: string[]; classes: number[] },
+): Fitted | null {
+  const { id, params, features, classes } = about;
+  const scorer = SCORERS.get(id);
+  if (!scorer) return null;
+  const all = params.thresholds;
+  const thresholds = Array.isArray(all) ? classes.map((index) => all[index] as number) : null;
+  return { id, features, classes, thresholds, models: saved.map((model) => scorer.read(model, params)) };
+}
+
+/** Gives indexes into all `classCount` classes, and a probability for each. */
+export function compileFitted(
+  fitted: Fitted,
+  classCount: number,
+): (features: FeatureVector) => { index: number; probability: number[] | null } {
+  const { classes, thresholds } = fitted;
+  const scorer = scorerOf(fitted);
+  const models = fitted.models.map((model) => scorer.compile(scorer.schema.parse(model), fitted.features));
+  const evaluate = models.length === 1 ? (models[0] as Evaluate) : againstTheRest(models);
+  const positions = Array.from({ length: classCount }, (_, index) => classes.indexOf(index));
+  return (features) => {
+    const { scores, probability } = evaluate(features);
+    if ((probability ?? scores).some(Number.isNaN)) {
+      throw new UserError("invalid_value", `${fitted.id} cannot score a missing or infinite feature.`);
+    }
+    const merits = thresholds && probability ? overThresholds(probability, thresholds) : scores;
+    return {
+      index: classes[argmax(merits)] as number,
+      probability: probability && positions.map((position) => probability[position] ?? 0),
+    };
+  };
+}
+
+export function factsOf(fitted: Fitted, classes: Scalar[]): Record<string, unknown> {
+  const facts = fitted.models.map((model) => scorerOf(fitted).facts(model, fitted.features));
+  if (facts.length === 1) return facts[0] ?? {};
+  return { one_against_rest: fitted.classes.map((index, at) => ({ class: classes[index], ...facts[at] })) };
+}
+
+/** How far each feature moves the scores. Null where the classifier's library has importances of its own. */
+export function influenceOf(fitted: Fitted, variances: number[]): number[] | null {
+  const { influence } = scorerOf(fitted);
+  if (!influence) return null;
+  const each = fitted.models.map((model) => normalise(influence(model, variances)));
+  return variances.map((_, slot) => sum(each.map((shares) => shares[slot] as number)));
+}
+
+/** As in Spark, a class with a threshold of 0 wins wherever it has any probability at all. */
+function overThresholds(probability: number[], thresholds: number[]): number[] {
+  return probability.map((share, at) => (share === 0 ? 0 : share / (thresholds[at] as number)));
+}
+
+function againstTheRest(models: Evaluate[]): Evaluate {
+  return (features) => {
+    const verdicts = models.map((evaluate) => evaluate(features));
+    const chances = verdicts.flatMap(({ probability }) => probability?.[1] ?? []);
+    return {
+      scores: verdicts.map(({ scores }) => scores[1] as number),
+      probability: chances.length > 0 ? normalise(chances) : null,
+    };
+  };
+}
+
+function scorerOf({ id }: Fitted): Scorer<unknown> {
+  const scorer = SCORERS.get(id);
+  if (scorer) return scorer;
+  throw new UserError("invalid_export", `This release cannot score "${id}". Upgrade it.`, { status: 409 });
+}
