@@ -1,0 +1,55 @@
+import type { WorkStage } from "@modelbuilder/contracts";
+import { DelayedError, type Job, UnrecoverableError, Worker } from "bullmq";
+import type { Redis } from "ioredis";
+import { type Entry, entrySchema } from "./entries.ts";
+
+/** What becomes of a queue entry. The job's record has been brought up to date already. */
+export type Verdict = { is: "done" } | { is: "failed"; reason: string } | { is: "later"; inMs: number };
+export type Process = (entry: Entry) => Promise<Verdict>;
+
+export interface Consumer {
+  /** Takes nothing new, and resolves when what it holds is over. */
+  drain(): Promise<void>;
+  /** Lets go of Redis at once, for when it is away and `drain` cannot end. */
+  disconnect(): void;
+}
+
+interface ConsumerSettings {
+  stage: WorkStage;
+  concurrency: number;
+  connection: Redis;
+  prefix: string;
+  report(error: Error): void;
+}
+
+export function consume(
+  { stage, concurrency, connection, prefix, report }: ConsumerSettings,
+  process: Process,
+): Consumer {
+  const run = async (job: Job, token?: string): Promise<void> => {
+    const verdict = await process(entrySchema.parse(job.data));
+    if (verdict.is === "failed") throw new UnrecoverableError(verdict.reason);
+    if (verdict.is === "later") {
+      await job.moveToDelayed(Date.now() + verdict.inMs, token);
+      throw new DelayedError();
+    }
+  };
+  const worker = new Worker(stage, run, {
+    connection,
+    prefix,
+    concurrency,
+    // A killed worker's entries come up again within lockDuration plus two stalledIntervals.
+    lockDuration: 10_000,
+    stalledInterval: 2000,
+    // Attempts are counted in the job's record, which outlives Redis and can say why they ran out.
+    maxStalledCount: 1000,
+    runRetryDelay: 1000,
+  }).on("error", report);
+  return {
+    drain: () => worker.close(),
+    disconnect: () => {
+      worker.disconnect().catch(() => {});
+      connection.disconnect();
+    },
+  };
+}

@@ -1,0 +1,68 @@
+import {
+  type CandidatePlan,
+  hasEnded,
+  relativeCost,
+  type Status,
+  type WorkStage,
+} from "@modelbuilder/contracts";
+import type { FlowJob, JobsOptions } from "bullmq";
+import { z } from "zod";
+
+/** All that Redis knows of a piece of work. The rest is in the job's record. */
+export const entrySchema = z.object({
+  job_id: z.string(),
+  epoch: z.int(),
+  /** For `train`, the candidate's position in the job. */
+  candidate: z.int().nullable().default(null),
+});
+export type Entry = z.infer<typeof entrySchema>;
+
+/** Where a job stands, as its record says. */
+export interface Ticket {
+  _id: string;
+  epoch: number;
+  next: Exclude<WorkStage, "train">;
+}
+
+export interface FullTicket extends Ticket {
+  candidates: (CandidatePlan & { status: Status })[];
+}
+
+/** A build's first eight candidates go before any build's second eight, so no search holds up a small build. */
+const CANDIDATES_PER_TURN = 8;
+
+/** An id is never added twice, as each epoch has its own. Ended entries stay only for Bull Board to show. */
+export function entryId(ticket: Ticket, suffix: string = ticket.next): string {
+  return `job-${ticket._id}-${ticket.epoch}-${suffix}`;
+}
+
+export function entryOptions(jobId: string, kept = 20): JobsOptions {
+  return { jobId, removeOnComplete: { count: kept }, removeOnFail: { count: kept } };
+}
+
+export function entryOf(ticket: Ticket, candidate: number | null = null): Entry {
+  return { job_id: ticket._id, epoch: ticket.epoch, candidate };
+}
+
+/** The aggregator, with a child for each candidate still to train. The longest start first. */
+export function flowOf(ticket: FullTicket): FlowJob {
+  const open = [...ticket.candidates.entries()]
+    .filter(([, candidate]) => !hasEnded(candidate.status))
+    .sort(([, a], [, b]) => relativeCost(b) - relativeCost(a));
+  return {
+    name: "aggregate",
+    queueName: "aggregate",
+    data: entryOf(ticket),
+    opts: entryOptions(entryId(ticket)),
+    children: open.map(([position, candidate], rank) => ({
+      name: candidate.id,
+      queueName: "train",
+      data: entryOf(ticket, position),
+      opts: {
+        ...entryOptions(entryId(ticket, `train-${candidate.id}`), 120),
+        priority: 1 + Math.floor(rank / CANDIDATES_PER_TURN),
+        ignoreDependencyOnFailure: true,
+      },
+    })),
+  };
+}

@@ -1,0 +1,56 @@
+import { type Collection, type Db, MongoServerError } from "mongodb";
+import type {
+  DatasetRecord,
+  JobRecord,
+  LeaderboardRecord,
+  LogRecord,
+  ModelRecord,
+  ProjectRecord,
+  RevisionRecord,
+  VersionRecord,
+  WorkerRecord,
+} from "./records.ts";
+
+export interface Collections {
+  jobs: Collection<JobRecord>;
+  datasets: Collection<DatasetRecord>;
+  revisions: Collection<RevisionRecord>;
+  models: Collection<ModelRecord>;
+  versions: Collection<VersionRecord>;
+  leaderboard: Collection<LeaderboardRecord>;
+  projects: Collection<ProjectRecord>;
+  logs: Collection<LogRecord>;
+  workers: Collection<WorkerRecord>;
+  counters: Collection<{ _id: string; value: number }>;
+  locks: Collection<{ _id: string; holder: string; until: Date }>;
+}
+
+export function collectionsOf(db: Db): Collections {
+  return {
+    jobs: db.collection("jobs"),
+    datasets: db.collection("datasets"),
+    revisions: db.collection("revisions"),
+    models: db.collection("models"),
+    versions: db.collection("versions"),
+    leaderboard: db.collection("leaderboard"),
+    projects: db.collection("projects"),
+    logs: db.collection("logs"),
+    workers: db.collection("workers"),
+    counters: db.collection("counters"),
+    locks: db.collection("locks"),
+  };
+}
+
+/** For writes that somebody is told about. It waits for the journal, which also covers all writes before it. */
+export const DURABLE = { writeConcern: { w: "majority", journal: true } } as const;
+
+/** Runs a write that a unique index may refuse, and says whether it went through. */
+export async function unlessDuplicate(write: Promise<unknown>): Promise<boolean> {
+  try {
+    await write;
+    return true;
+  } catch (error) {
+    if (error instanceof MongoServerError && error.code === 11000) return false;
+    throw error;
+  }
+}

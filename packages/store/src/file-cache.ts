@@ -1,0 +1,90 @@
+import { createWriteStream } from "node:fs";
+import { mkdir, rename, rm, stat } from "node:fs/promises";
+import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import type { Files } from "./files.ts";
+import type { FileId } from "./records.ts";
+
+const IDLE_MS = 15 * 60_000;
+
+interface Entry {
+  path: Promise<string>;
+  bytes: number;
+  holders: number;
+  usedAt: number;
+}
+
+/** Local copies that stay in place until `release`. */
+export interface FileHold {
+  fetch(id: FileId): Promise<string>;
+  /** Takes over a local file that was just stored under `id`, which saves fetching it back. */
+  adopt(id: FileId, path: string): Promise<string>;
+  release(): void;
+}
+
+/** Local copies of stored files. Past its size it drops the least recently used ones that nobody holds. */
+export class FileCache {
+  private readonly entries = new Map<FileId, Entry>();
+  private copies = 0;
+
+  constructor(
+    private readonly files: Files,
+    private readonly folder: string,
+    private readonly maxBytes: number,
+  ) {}
+
+  hold(): FileHold {
+    const held: Entry[] = [];
+    const take = (id: FileId, fill: (path: string) => Promise<void>): Promise<string> => {
+      const entry = this.entries.get(id) ?? this.add(id, fill);
+      entry.holders += 1;
+      held.push(entry);
+      return entry.path;
+    };
+    return {
+      fetch: (id) => take(id, (path) => pipeline(this.files.read(id), createWriteStream(path))),
+      adopt: (id, source) => take(id, (path) => rename(source, path)),
+      release: () => {
+        for (const entry of held.splice(0)) {
+          entry.holders -= 1;
+          entry.usedAt = Date.now();
+        }
+        this.trim();
+      },
+    };
+  }
+
+  private add(id: FileId, fill: (path: string) => Promise<void>): Entry {
+    // Numbered, so that a new copy never meets the removal of the one before it.
+    const path = join(this.folder, `${id}-${this.copies++}`);
+    const make = async (): Promise<string> => {
+      try {
+        await mkdir(this.folder, { recursive: true });
+        await fill(path);
+        entry.bytes = (await stat(path)).size;
+        this.trim();
+        return path;
+      } catch (error) {
+        this.entries.delete(id);
+        await rm(path, { force: true });
+        throw error;
+      }
+    };
+    const entry: Entry = { path: make(), bytes: 0, holders: 0, usedAt: Date.now() };
+    this.entries.set(id, entry);
+    return entry;
+  }
+
+  /** Drops idle copies, and more until the rest fits `maxBytes`. */
+  trim(maxBytes: number = this.maxBytes): void {
+    const oldestFirst = [...this.entries].sort(([, a], [, b]) => a.usedAt - b.usedAt);
+    let total = oldestFirst.reduce((sum, [, entry]) => sum + entry.bytes, 0);
+    for (const [id, entry] of oldestFirst) {
+      if (entry.holders > 0 || (total <= maxBytes && Date.now() - entry.usedAt < IDLE_MS)) continue;
+      total -= entry.bytes;
+      this.entries.delete(id);
+      // A copy that cannot be removed goes with the work folder.
+      entry.path.then((path) => rm(path, { force: true })).catch(() => {});
+    }
+  }
+}

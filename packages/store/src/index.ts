@@ -1,0 +1,11 @@
+export type { Attempt } from "./attempts.ts";
+export { TIME_BUCKETS } from "./counters.ts";
+export { FileCache, type FileHold } from "./file-cache.ts";
+export { isOverdue, type JobOutline } from "./jobs.ts";
+export { pickCandidate, type ResolvedModel } from "./models.ts";
+export { inputsOf, type NewJob, newJobId } from "./new-job.ts";
+export { projectOf } from "./projects.ts";
+export * from "./records.ts";
+export { isStoreOutage, Store } from "./store.ts";
+export { publicUrl, viewDataset, viewJob } from "./views.ts";
+export { createWorkFolder, type WorkFolder } from "./work-folder.ts";

@@ -1,0 +1,137 @@
+import {
+  type JobError,
+  type JobKind,
+  type Page,
+  type PageQuery,
+  type Status,
+  UserError,
+} from "@modelbuilder/contracts";
+import type { Filter } from "mongodb";
+import { type Collections, DURABLE, unlessDuplicate } from "./collections.ts";
+import type { Counters } from "./counters.ts";
+import type { Files } from "./files.ts";
+import { type NewJob, newJobRecord } from "./new-job.ts";
+import { findPage } from "./paging.ts";
+import type { JobRecord, JobState } from "./records.ts";
+
+export const UNFINISHED: { $in: Status[] } = { $in: ["queued", "running"] };
+
+const WITHOUT_CODE = {
+  "request.preprocessor_code": 0,
+  "request.classificators_list.code": 0,
+  source: 0,
+} as const;
+
+/** What the reconciler needs to know of a job. */
+export type JobOutline = Pick<
+  JobState,
+  "_id" | "next" | "epoch" | "queued_at" | "started_at" | "timeout_seconds"
+>;
+
+export class Jobs {
+  constructor(
+    private readonly collections: Collections,
+    private readonly files: Files,
+    private readonly counters: Counters,
+  ) {}
+
+  /** Saves a job durably. Under an idempotency key that is taken it gives the first job instead. */
+  async create(job: NewJob): Promise<{ job: JobRecord; created: boolean }> {
+    const record = newJobRecord(job, await this.counters.next("order"));
+    if (await unlessDuplicate(this.collections.jobs.insertOne(record, DURABLE))) {
+      return { job: record, created: true };
+    }
+    const first = job.idempotency && (await this.byIdempotency(job.idempotency));
+    if (!first) throw new Error(`The job id ${job.id} is taken.`);
+    return { job: first, created: false };
+  }
+
+  async byIdempotency({ key, digest }: { key: string; digest: string }): Promise<JobRecord | null> {
+    const job = await this.collections.jobs.findOne({ "idempotency.key": key });
+    if (!job || job.idempotency?.digest === digest) return job;
+    throw new UserError(
+      "idempotency_key_reused",
+      `This Idempotency-Key started job ${job._id} with a different request. Use a new key for a new request.`,
+      { status: 409 },
+    );
+  }
+
+  get(id: string): Promise<JobRecord | null> {
+    return this.collections.jobs.findOne({ _id: id });
+  }
+
+  /** Newest first, without their code. */
+  list(by: { status?: Status; kind?: JobKind; model?: string }, page: PageQuery): Promise<Page<JobRecord>> {
+    const filter = { status: by.status, kind: by.kind, model_name: by.model };
+    return findPage(this.collections.jobs, filter, page, { sort: { order: -1 }, projection: WITHOUT_CODE });
+  }
+
+  countQueued(): Promise<number> {
+    return this.collections.jobs.countDocuments({ status: "queued" });
+  }
+
+  /** The newest job that makes, made or failed to make the dataset. */
+  lastWriter(dataset: string): Promise<JobRecord | null> {
+    return this.collections.jobs.findOne({ outputs: dataset }, { sort: { order: -1 } });
+  }
+
+  /** The imports, transforms and predict jobs that are still to make the dataset, newest first. */
+  pendingWriters(dataset: string): Promise<JobRecord[]> {
+    return this.collections.jobs
+      .find({ outputs: dataset, status: UNFINISHED, kind: { $ne: "build" } }, { sort: { order: -1 } })
+      .toArray();
+  }
+
+  unfinished(): Promise<JobOutline[]> {
+    return this.collections.jobs
+      .find({ status: UNFINISHED })
+      .project<JobOutline>({ next: 1, epoch: 1, queued_at: 1, started_at: 1, timeout_seconds: 1 })
+      .toArray();
+  }
+
+  /** Starts a new epoch for a job that the queue lost, unless it has moved on since it was seen. */
+  requeue({ _id, next, epoch }: JobOutline): Promise<JobRecord | null> {
+    return this.collections.jobs.findOneAndUpdate(
+      { _id, next, epoch, status: UNFINISHED },
+      { $inc: { epoch: 1 }, $set: { queued_at: new Date() } },
+      { returnDocument: "after" },
+    );
+  }
+
+  /** Null if the job has ended, or has its outcome and is about to. */
+  cancel(id: string): Promise<JobRecord | null> {
+    return this.end({ _id: id, outcome: null }, { status: "cancelled" });
+  }
+
+  timeOut(job: Pick<JobState, "_id" | "timeout_seconds">): Promise<JobRecord | null> {
+    const error: JobError = {
+      code: "timeout",
+      message: `The job was stopped after its limit of ${job.timeout_seconds} s. Raise timeout_seconds, or look for a loop that never ends.`,
+    };
+    return this.end({ _id: job._id, outcome: null }, { status: "failed", error });
+  }
+
+  /** The one way for a job to end. It happens once, whoever asks. */
+  async end(
+    condition: Filter<JobRecord>,
+    changes: Partial<JobState> & { status: Status },
+  ): Promise<JobRecord | null> {
+    const leftOver = changes.candidates ? {} : { "candidates.$[open].status": "cancelled" };
+    const job = await this.collections.jobs.findOneAndUpdate(
+      { ...condition, status: UNFINISHED },
+      { $set: { files: [], revisions: [], finished_at: new Date(), ...leftOver, ...changes } },
+      {
+        returnDocument: "after",
+        arrayFilters: changes.candidates ? undefined : [{ "open.status": UNFINISHED }],
+        ...DURABLE,
+      },
+    );
+    // The job has ended whatever becomes of these two, and the sweep frees files that are missed here.
+    if (job) await Promise.allSettled([this.counters.countEnded(job), this.files.releaseOf(job._id)]);
+    return job;
+  }
+}
+
+export function isOverdue(job: Pick<JobState, "started_at" | "timeout_seconds">): boolean {
+  return job.started_at !== undefined && Date.now() > job.started_at.getTime() + job.timeout_seconds * 1000;
+}

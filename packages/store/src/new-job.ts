@@ -1,0 +1,108 @@
+import { type CandidatePlan, predictionName } from "@modelbuilder/contracts";
+import { ObjectId } from "mongodb";
+import {
+  type CandidateRecord,
+  type FileId,
+  FORMAT,
+  type JobRecord,
+  type JobState,
+  type JobWork,
+  type Lease,
+  type RevisionRef,
+} from "./records.ts";
+
+export const FREE_LEASE: Lease = { token: null, worker: null, attempts: 0, alone: false };
+
+export interface NewJob {
+  id: string;
+  work: JobWork;
+  timeoutSeconds: number;
+  /** A build's candidates. */
+  plans?: CandidatePlan[];
+  /** A predict job's model version, and the files of it that the job needs. */
+  model?: { name: string; version: number; files: FileId[] };
+  /** `digest` tells a repeat of the request from another request under the same key. */
+  idempotency?: { key: string; digest: string };
+}
+
+export function newJobId(): string {
+  return new ObjectId().toHexString();
+}
+
+/** The datasets that a job reads. */
+export function inputsOf(work: JobWork): RevisionRef[] {
+  switch (work.kind) {
+    case "import":
+      return [];
+    case "transform":
+      return [work.input];
+    case "predict":
+      return work.source.request.preprocessor_code === undefined
+        ? [work.input]
+        : [work.input, work.source.training];
+    case "build":
+      return Object.values(work.inputs).filter((input) => input !== null);
+  }
+}
+
+function outputsOf({ work, plans = [] }: NewJob): string[] {
+  if (work.kind === "import") return [work.request.name];
+  if (work.kind !== "build") return [work.request.output];
+  const test = work.request.test_filename;
+  return test ? [...new Set(plans.map((plan) => predictionName(test, plan.classifier)))] : [];
+}
+
+function newCandidate(plan: CandidatePlan): CandidateRecord {
+  return {
+    ...plan,
+    status: "queued",
+    progress: 0,
+    lease: FREE_LEASE,
+    effective_params: null,
+    fit_seconds: null,
+    metrics: null,
+    metrics_std: null,
+    test_metrics: null,
+    error: null,
+    warnings: [],
+    libraries: {},
+    files: null,
+  };
+}
+
+export function newJobRecord(job: NewJob, order: number): JobRecord {
+  const { work, model } = job;
+  const now = new Date();
+  const buildName = work.kind === "build" ? (work.request.name ?? work.request.training_filename) : null;
+  const state: JobState = {
+    _id: job.id,
+    format: FORMAT,
+    order,
+    status: "queued",
+    stage: "queued",
+    next: work.kind === "build" ? "preprocess" : work.kind,
+    epoch: 0,
+    progress: 0,
+    created_at: now,
+    queued_at: now,
+    timeout_seconds: job.timeoutSeconds,
+    idempotency: job.idempotency,
+    lease: FREE_LEASE,
+    error: null,
+    warnings: [],
+    outputs: outputsOf(job),
+    files: work.kind === "import" && work.upload ? [work.upload] : (model?.files ?? []),
+    revisions: inputsOf(work).map((input) => input.revision),
+    outcome: null,
+    manifest: null,
+    model_name: model?.name ?? buildName,
+    model_version: model?.version ?? null,
+    classes: null,
+    metric: null,
+    evaluation: null,
+    baseline: null,
+    best: null,
+    candidates: (job.plans ?? []).map(newCandidate),
+  };
+  return { ...state, ...work };
+}

@@ -1,0 +1,74 @@
+import { createHash } from "node:crypto";
+import type { Row } from "@modelbuilder/contracts";
+import { BSON, type Db, type Document, MongoServerError } from "mongodb";
+import type { Files } from "./files.ts";
+
+const STAGING = "_staging";
+const NAMESPACE_NOT_FOUND = 26;
+
+export interface Publication {
+  name: string;
+  /** The job's order and the attempt's token, which make the staging collection this attempt's own. */
+  order: number;
+  token: string;
+  head: Document;
+  rows: AsyncIterable<Row[]>;
+  /** Whether this attempt still holds the job, and no later build has taken the name. */
+  isNewest(): Promise<boolean>;
+}
+
+/** Prediction rows as plain collections, for those who read MongoDB themselves. */
+export class PredictionCollections {
+  constructor(
+    private readonly db: Db,
+    private readonly files: Files,
+  ) {}
+
+  /**
+   * Fills a staging collection and renames it over the old one. A writer drops its rivals' staging collections
+   * before its own rename, so one that passed its check and then froze finds nothing left to rename.
+   */
+  async publish({ name, order, token, head, rows, isNewest }: Publication): Promise<void> {
+    const prefix = `${STAGING}.${createHash("sha256").update(name).digest("hex").slice(0, 16)}`;
+    const staging = this.db.collection<{ _id: number }>(`${prefix}.${order}.${token}`);
+    try {
+      await staging.insertOne({ ...head, _id: 0 });
+      let count = 0;
+      for await (const batch of rows) {
+        const documents = batch.map((row) => ({ ...withoutId(row), _id: ++count }));
+        if (!documents[0]) continue;
+        await this.files.reserve(BSON.calculateObjectSize(documents[0]) * documents.length);
+        await staging.insertMany(documents, { ordered: false });
+      }
+      const rivals = (await this.staged()).filter(
+        (other) =>
+          other.name.startsWith(prefix) && other.order <= order && other.name !== staging.collectionName,
+      );
+      if (!(await isNewest())) return await this.drop(staging.collectionName);
+      for (const rival of rivals) await this.drop(rival.name);
+      await staging.rename(name, { dropTarget: true });
+    } catch (error) {
+      if (error instanceof MongoServerError && error.code === NAMESPACE_NOT_FOUND && !(await isNewest()))
+        return;
+      this.drop(staging.collectionName).catch(() => {});
+      throw error;
+    }
+  }
+
+  async staged(): Promise<{ name: string; order: number }[]> {
+    const found = await this.db.listCollections({ name: /^_staging\./ }, { nameOnly: true }).toArray();
+    return found.map(({ name }) => ({ name, order: Number(name.split(".")[2]) }));
+  }
+
+  async drop(name: string): Promise<void> {
+    await this.db.dropCollection(name);
+  }
+}
+
+/** `_id` numbers the rows, so a user's column of that name takes another. */
+function withoutId(row: Row): Row {
+  if (!Object.hasOwn(row, "_id")) return row;
+  let name = "_id_input";
+  while (Object.hasOwn(row, name)) name += "_input";
+  return { ...row, [name]: row._id };
+}

@@ -1,0 +1,217 @@
+import type {
+  Baseline,
+  BatchRequest,
+  BuildRequest,
+  Candidate,
+  CandidatePlan,
+  Column,
+  Detected,
+  Evaluation,
+  Features,
+  ImportRequest,
+  JobError,
+  LeaderboardRow,
+  MetricName,
+  Metrics,
+  Model,
+  Scalar,
+  Stage,
+  Status,
+  TransformRequest,
+  Warning,
+  WorkerInfo,
+  WorkStage,
+} from "@modelbuilder/contracts";
+
+/** The version of everything below. A change that old records do not fit needs a step in migrations.ts. */
+export const FORMAT = 1;
+
+export type FileId = string;
+
+/** A dataset as a job was given it. The revision's id is that of the job which makes it, maybe still running. */
+export interface RevisionRef {
+  name: string;
+  revision: string;
+}
+
+/** Who may write a stage's result. A later attempt replaces the token, which shuts out the earlier one. */
+export interface Lease {
+  token: string | null;
+  worker: string | null;
+  attempts: number;
+  /** Set once a JVM died under it, so that the next attempt shows whether it was the cause. */
+  alone: boolean;
+}
+
+export interface CandidateFiles {
+  model: FileId;
+  explanation: FileId;
+  scorer: FileId | null;
+  predictions: FileId | null;
+}
+
+export interface CandidateRecord extends Omit<Candidate, "worker" | "attempts">, CandidatePlan {
+  lease: Lease;
+  warnings: Warning[];
+  libraries: Record<string, string>;
+  files: CandidateFiles | null;
+}
+
+/** A JSON file: a build's features, and where each of their files is stored. */
+export interface Manifest {
+  format: number;
+  features: Features;
+  files: Record<string, FileId>;
+  kept: FileId[];
+}
+
+/** All that a predict job needs of a model version, so that deleting the version does not break the job. */
+export interface PredictSource {
+  request: BuildRequest;
+  plan: CandidatePlan;
+  manifest: FileId;
+  model: FileId;
+  training: RevisionRef;
+}
+
+export interface BuildInputs {
+  training: RevisionRef;
+  test: RevisionRef | null;
+  evaluation: RevisionRef | null;
+}
+
+export type JobWork =
+  | { kind: "import"; request: ImportRequest; upload: FileId | null }
+  | { kind: "transform"; request: TransformRequest & { dataset: string }; input: RevisionRef }
+  | { kind: "predict"; request: BatchRequest; input: RevisionRef; source: PredictSource }
+  | { kind: "build"; request: BuildRequest; inputs: BuildInputs };
+
+export interface JobState {
+  _id: string;
+  format: number;
+  /** Counts submissions. Of two jobs that write one name, the later one wins, whichever ends first. */
+  order: number;
+  status: Status;
+  stage: Stage;
+  /** The stage that the job's own lease is for. While candidates train it is already `aggregate`. */
+  next: Exclude<WorkStage, "train">;
+  /** Goes up when the job is queued anew. Queue entries of an earlier epoch are passed over. */
+  epoch: number;
+  progress: number;
+  created_at: Date;
+  queued_at: Date;
+  started_at?: Date;
+  finished_at?: Date;
+  timeout_seconds: number;
+  idempotency?: { key: string; digest: string };
+  lease: Lease;
+  error: JobError | null;
+  warnings: Warning[];
+  /** The datasets that it will make. */
+  outputs: string[];
+  /** The files and revisions that the sweep must leave alone for its sake. */
+  files: FileId[];
+  revisions: string[];
+  /** A JSON file of the result. Once it is set the job is past cancelling, and any attempt publishes the same. */
+  outcome: FileId | null;
+  manifest: FileId | null;
+  model_name: string | null;
+  model_version: number | null;
+  classes: Scalar[] | null;
+  metric: MetricName | null;
+  evaluation: Evaluation | null;
+  baseline: Baseline | null;
+  best: string | null;
+  candidates: CandidateRecord[];
+}
+
+export type JobRecord = JobState & JobWork;
+export type JobOf<Kind extends JobRecord["kind"]> = Extract<JobRecord, { kind: Kind }>;
+
+export interface RevisionContents {
+  file: FileId;
+  bytes: number;
+  rows: number;
+  columns: Column[];
+  warnings: Warning[];
+  detected: Detected | null;
+  /** Where the rows came from: a URL without its credentials and query, or a dataset's name. */
+  origin: { url: string } | { dataset: string } | null;
+  /** For prediction rows of a build, the candidate that made them. */
+  scores: { classifier: string; fit_seconds: number | null; metrics: Metrics | null } | null;
+}
+
+export interface RevisionRecord extends RevisionContents {
+  _id: string;
+  format: number;
+  name: string;
+  job_id: string;
+  created_at: Date;
+  unused_since?: Date;
+}
+
+/** It outlives its deletion, with a null revision, so that a job which publishes twice does not bring it back. */
+export interface DatasetRecord {
+  _id: string;
+  format: number;
+  order: number;
+  revision: string | null;
+}
+
+export interface VersionContents
+  extends Omit<Model, "version" | "versions" | "aliases" | "candidates" | "created_at" | "request"> {
+  request: BuildRequest;
+  candidates: CandidateRecord[];
+  manifest: FileId;
+  files: FileId[];
+  revisions: string[];
+}
+
+/** Its `_id` is the build's. A deleted one keeps only its name and number, which is never given again. */
+export interface VersionRecord extends VersionContents {
+  _id: string;
+  format: number;
+  version: number;
+  deleted: boolean;
+  /** The version that was the latest when this one was added. */
+  previous: number | null;
+  created_at: Date;
+}
+
+/** Aliases and deletions share one document, so that each can be made conditional on the other. */
+export interface ModelRecord {
+  _id: string;
+  format: number;
+  aliases: { alias: string; version: number; candidate: string | null }[];
+  deleted: number[];
+}
+
+export interface LeaderboardRecord extends LeaderboardRow {
+  _id: string;
+  format: number;
+  metric: MetricName;
+  /** The metrics, signed so that more is always better. */
+  rank: Metrics;
+}
+
+export interface ProjectRecord {
+  _id: string;
+  format: number;
+  description?: string | null;
+  author?: string | null;
+  created_at: Date;
+  experiments: string[];
+}
+
+export interface LogRecord {
+  format: number;
+  job_id: string;
+  text: string;
+}
+
+export interface WorkerRecord {
+  _id: string;
+  format: number;
+  seen_at: Date;
+  info: WorkerInfo;
+}

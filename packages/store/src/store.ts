@@ -1,0 +1,105 @@
+import {
+  type Db,
+  MongoClient,
+  MongoError,
+  MongoNetworkError,
+  MongoServerError,
+  MongoServerSelectionError,
+} from "mongodb";
+import { Attempt, type Claim } from "./attempts.ts";
+import { type Collections, collectionsOf } from "./collections.ts";
+import { Counters } from "./counters.ts";
+import { Datasets } from "./datasets.ts";
+import { Files } from "./files.ts";
+import { Jobs } from "./jobs.ts";
+import { Leaderboard } from "./leaderboard.ts";
+import { Locks } from "./locks.ts";
+import { Logs } from "./logs.ts";
+import { migrate } from "./migrations.ts";
+import { Models } from "./models.ts";
+import { PredictionCollections } from "./prediction-collections.ts";
+import { Projects } from "./projects.ts";
+import { Sweep } from "./sweep.ts";
+import { Workers } from "./workers.ts";
+
+/** Server errors that mean it is stopping or has stepped down. */
+const GOING_AWAY = new Set([91, 189, 10107, 11600, 11602, 13435, 13436]);
+
+/** Whether an error says that MongoDB is away, rather than that something is wrong with the request. */
+export function isStoreOutage(error: unknown): boolean {
+  return (
+    error instanceof MongoNetworkError ||
+    error instanceof MongoServerSelectionError ||
+    (error instanceof MongoServerError && GOING_AWAY.has(Number(error.code))) ||
+    (error instanceof MongoError && error.hasErrorLabel("RetryableWriteError"))
+  );
+}
+
+export class Store {
+  readonly files: Files;
+  readonly counters: Counters;
+  readonly jobs: Jobs;
+  readonly datasets: Datasets;
+  readonly leaderboard: Leaderboard;
+  readonly models: Models;
+  readonly projects: Projects;
+  readonly logs: Logs;
+  readonly workers: Workers;
+  readonly locks: Locks;
+  readonly predictions: PredictionCollections;
+  readonly sweep: Sweep;
+  private readonly collections: Collections;
+
+  private constructor(
+    private readonly client: MongoClient,
+    private readonly db: Db,
+  ) {
+    const collections = collectionsOf(db);
+    this.collections = collections;
+    this.files = new Files(db, collections);
+    this.counters = new Counters(collections);
+    this.jobs = new Jobs(collections, this.files, this.counters);
+    this.datasets = new Datasets(collections, this.jobs);
+    this.leaderboard = new Leaderboard(collections);
+    this.models = new Models(collections, this.files, this.leaderboard);
+    this.projects = new Projects(collections);
+    this.logs = new Logs(collections);
+    this.workers = new Workers(collections);
+    this.locks = new Locks(collections);
+    this.predictions = new PredictionCollections(client.db(`${db.databaseName}_predictions`), this.files);
+    this.sweep = new Sweep(db, collections, this.files, this.predictions);
+  }
+
+  /** Connects and migrates. While MongoDB is away, each call waits `patienceMs` for it and then throws. */
+  static async open(url: string, { patienceMs }: { patienceMs: number }): Promise<Store> {
+    const client = new MongoClient(url, {
+      appName: "modelbuilder",
+      serverSelectionTimeoutMS: patienceMs,
+      ignoreUndefined: true,
+    });
+    try {
+      // The driver's own fallback is "test", which it does not tell apart from a URL that names "test".
+      const db = client.db(/^[^/]+\/\/[^/]+\/[^?]/.test(url) ? undefined : "modelbuilder");
+      await migrate(db);
+      return new Store(client, db);
+    } catch (error) {
+      await client.close();
+      throw error;
+    }
+  }
+
+  claim(claim: Claim): Promise<Attempt | null> {
+    return Attempt.claim(this.collections, this.jobs, claim);
+  }
+
+  async isReachable(withinMs: number): Promise<boolean> {
+    return this.db.command({ ping: 1 }, { timeoutMS: withinMs }).then(
+      () => true,
+      () => false,
+    );
+  }
+
+  close(): Promise<void> {
+    return this.client.close();
+  }
+}

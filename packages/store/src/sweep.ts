@@ -1,0 +1,108 @@
+import { type Db, ObjectId } from "mongodb";
+import type { Collections } from "./collections.ts";
+import type { Files } from "./files.ts";
+import { UNFINISHED } from "./jobs.ts";
+import type { PredictionCollections } from "./prediction-collections.ts";
+
+const BATCH = 500;
+/** An upload has chunks and no file record for as long as it takes to arrive. */
+const LONGEST_UPLOAD_MS = 24 * 3_600_000;
+
+export interface SweepRule {
+  /** How long an ended job is kept. */
+  retentionMs: number;
+  /** How long something must have been unused, which covers a request that is about to name it. */
+  graceMs: number;
+}
+
+/** Clears old jobs and whatever nothing points to. Datasets and models stay until somebody deletes them. */
+export class Sweep {
+  constructor(
+    private readonly db: Db,
+    private readonly collections: Collections,
+    private readonly files: Files,
+    private readonly predictions: PredictionCollections,
+  ) {}
+
+  async run({
+    retentionMs,
+    graceMs,
+  }: SweepRule): Promise<{ jobs: number; revisions: number; files: number }> {
+    const now = Date.now();
+    const jobs = await this.oldJobs(new Date(now - retentionMs));
+    const revisions = await this.unusedRevisions(new Date(now - graceMs));
+    const files = await this.unusedFiles(new Date(now - graceMs));
+    await this.cutOffUploads(new Date(now - LONGEST_UPLOAD_MS));
+    for (const { name, order } of await this.predictions.staged()) {
+      if (!(await this.collections.jobs.countDocuments({ order, status: UNFINISHED }))) {
+        await this.predictions.drop(name);
+      }
+    }
+    return { jobs, revisions, files };
+  }
+
+  private async oldJobs(before: Date): Promise<number> {
+    const { jobs, logs } = this.collections;
+    let count = 0;
+    for await (const batch of batches(
+      jobs.find({ finished_at: { $lt: before } }, { projection: { _id: 1 } }),
+    )) {
+      const ids = { $in: batch.map((job) => job._id) };
+      await logs.deleteMany({ job_id: ids });
+      count += (await jobs.deleteMany({ _id: ids })).deletedCount;
+    }
+    return count;
+  }
+
+  private async unusedRevisions(before: Date): Promise<number> {
+    const { revisions, datasets, jobs, versions } = this.collections;
+    let count = 0;
+    for await (const batch of batches(revisions.find({}, { projection: { _id: 1 } }))) {
+      const ids = batch.map((revision) => revision._id);
+      const used = [
+        ...(await datasets.distinct("revision", { revision: { $in: ids } })),
+        ...(await jobs.distinct("revisions", { revisions: { $in: ids } })),
+        ...(await versions.distinct("revisions", { revisions: { $in: ids } })),
+      ].filter((id) => id !== null);
+      const unused = { _id: { $in: ids, $nin: used } };
+      await revisions.updateMany({ _id: { $in: used } }, { $unset: { unused_since: true } });
+      count += (await revisions.deleteMany({ ...unused, unused_since: { $lte: before } })).deletedCount;
+      await revisions.updateMany(unused, { $min: { unused_since: new Date() } });
+    }
+    return count;
+  }
+
+  private async unusedFiles(before: Date): Promise<number> {
+    const all = this.db.collection("fs.files").find({ uploadDate: { $lte: before } });
+    let count = 0;
+    for await (const batch of batches(all)) {
+      // A running job may be about to name what it has written.
+      const running = await this.collections.jobs.distinct("_id", {
+        _id: { $in: batch.map((file) => file.metadata.job_id) },
+        status: UNFINISHED,
+      });
+      const idle = batch.filter((file) => !running.includes(file.metadata.job_id));
+      count += await this.files.release(idle.map((file) => file._id.toHexString()));
+    }
+    return count;
+  }
+
+  private async cutOffUploads(before: Date): Promise<void> {
+    const chunks = this.db.collection("fs.chunks");
+    const owners = chunks.aggregate<{ _id: ObjectId }>([
+      { $match: { files_id: { $lt: ObjectId.createFromTime(Math.floor(before.getTime() / 1000)) } } },
+      { $group: { _id: "$files_id" } },
+    ]);
+    for await (const batch of batches(owners)) {
+      const ids = batch.map((owner) => owner._id);
+      const whole = await this.db.collection("fs.files").distinct("_id", { _id: { $in: ids } });
+      await chunks.deleteMany({ files_id: { $in: ids, $nin: whole } });
+    }
+  }
+}
+
+async function* batches<T>(items: AsyncIterable<T>): AsyncIterable<T[]> {
+  const batch: T[] = [];
+  for await (const item of items) if (batch.push(item) === BATCH) yield batch.splice(0);
+  if (batch.length > 0) yield batch;
+}

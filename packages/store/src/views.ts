@@ -1,0 +1,62 @@
+import type { Candidate, Dataset, Job } from "@modelbuilder/contracts";
+import type { CandidateRecord, JobRecord, RevisionRecord } from "./records.ts";
+
+/** Shares of a build's progress bar. The rest is the aggregate stage's. */
+const PREPROCESS_SHARE = 0.2;
+const TRAIN_SHARE = 0.75;
+
+export function viewCandidate(record: CandidateRecord): Candidate {
+  const { lease, item, warnings, libraries, files, ...shown } = record;
+  return { ...shown, worker: lease.worker, attempts: lease.attempts };
+}
+
+export function viewJob(job: JobRecord): Job {
+  return {
+    id: job._id,
+    kind: job.kind,
+    status: job.status,
+    stage: job.stage,
+    progress: progressOf(job),
+    created_at: job.created_at.toISOString(),
+    started_at: job.started_at?.toISOString() ?? null,
+    finished_at: job.finished_at?.toISOString() ?? null,
+    error: job.error,
+    warnings: job.warnings,
+    request:
+      job.kind === "import" && job.request.url
+        ? { ...job.request, url: publicUrl(job.request.url) }
+        : job.request,
+    worker: job.lease.worker,
+    attempts: job.lease.attempts,
+    dataset: job.kind === "build" ? null : (job.outputs[0] ?? null),
+    model:
+      job.model_name !== null && job.model_version !== null
+        ? { name: job.model_name, version: job.model_version }
+        : null,
+    classes: job.classes,
+    metric: job.metric,
+    evaluation: job.evaluation,
+    baseline: job.baseline,
+    best: job.best,
+    candidates: job.candidates.map(viewCandidate),
+  };
+}
+
+export function viewDataset(record: RevisionRecord): Dataset {
+  const { name, job_id, rows, bytes, columns, warnings, detected } = record;
+  const created_at = record.created_at.toISOString();
+  return { name, revision: record._id, job_id, created_at, rows, bytes, columns, warnings, detected };
+}
+
+/** A URL without the parts that may hold a password or a signed token. */
+export function publicUrl(url: string): string {
+  const { origin, pathname } = new URL(url);
+  return origin + pathname;
+}
+
+function progressOf(job: JobRecord): number {
+  if (job.kind !== "build" || job.status === "succeeded") return job.progress;
+  if (job.next === "preprocess") return job.progress * PREPROCESS_SHARE;
+  const trained = job.candidates.reduce((sum, candidate) => sum + candidate.progress, 0);
+  return PREPROCESS_SHARE + (TRAIN_SHARE * trained) / job.candidates.length;
+}
