@@ -32,7 +32,13 @@ async function build(name: string): Promise<void> {
   const folder = join(ROOT, target.folder);
   const onWait = (): void => console.error(`Waiting for another build of the ${name}`);
   await withLock(join(ROOT, "node_modules/.cache/build", name), onWait, async () => {
-    const sources = fingerprint([...target.sources, "scripts/build", "package-lock.json", "tsconfig.json"]);
+    const sources = fingerprint([
+      ...target.sources,
+      "scripts/build",
+      "package.json",
+      "package-lock.json",
+      "tsconfig.json",
+    ]);
     if (isCurrent(folder, sources)) return;
     console.error(`Building the ${name}`);
     publish(folder, await target.make(), sources);

@@ -25,7 +25,7 @@ const STORES = {
 type StoreName = keyof typeof STORES;
 
 /** The stores that have no URL in the settings. */
-export function embeddedStores(config: Config): StoreName[] {
+function embeddedStores(config: Config): StoreName[] {
   return (Object.keys(STORES) as StoreName[]).filter((name) => !config[STORES[name].setting]);
 }
 
@@ -50,6 +50,11 @@ export async function storeUrls(config: Config): Promise<StoreUrls> {
     );
   }
   return urlsOf(config);
+}
+
+/** Installs the stores that `startStores` would run, without starting them. */
+export async function installStores(config: Config, { say }: { say: Say }): Promise<void> {
+  for (const name of embeddedStores(config)) await findServer(config, name, say);
 }
 
 async function serverOf(config: Config, name: StoreName, say: Say): Promise<Server> {

@@ -1,0 +1,45 @@
+import { UsageError } from "../exit.ts";
+import { checkOutput, save } from "../files/output.ts";
+import { upload } from "../files/upload.ts";
+import type { ImportFlags } from "../flags.ts";
+import { importOptionsOf, planBuild, type RequestFlags } from "../request.ts";
+import { withService } from "../service/connect.ts";
+import { assertSucceeded, finish } from "../service/jobs.ts";
+import { report } from "../terminal/report.ts";
+import { print, printJson, say } from "../terminal/text.ts";
+
+interface BuildFlags extends RequestFlags, ImportFlags {
+  out?: string;
+  json?: boolean;
+}
+
+export async function build(train: string, test: string | undefined, flags: BuildFlags): Promise<void> {
+  const { request, uploads } = planBuild(train, test, flags);
+  const importOptions = importOptionsOf(flags);
+  if (flags.out !== undefined && request.test_filename === undefined) {
+    throw new UsageError("--out writes the predictions for a test table. Name one after the training table.");
+  }
+  const inputs = [...uploads.values(), flags.code ?? [], flags.request ?? []].flat();
+  const output = flags.out === undefined ? undefined : checkOutput(flags.out, inputs);
+
+  await withService({ needsWorker: true }, async (connection) => {
+    const { client, signal } = connection;
+    for (const [name, path] of uploads) await upload(connection, path, name, importOptions);
+    signal.throwIfAborted();
+    // Not abortable: a job whose id never reached us could not be cancelled.
+    const submitted = await client.models.build(request);
+    say(`Building, as job ${submitted.id}`);
+    const job = await finish(connection, submitted);
+
+    const logs = (await client.jobs.logs(job.id, { signal })).trimEnd();
+    if (logs) say(`\nThe code printed:\n${logs}`);
+    if (flags.json) printJson(job);
+    else if (job.status === "succeeded" || job.stage !== "preprocess") print(`\n${report(job)}`);
+    assertSucceeded(job, "The build");
+    if (!flags.json)
+      print(`Saved as the model ${job.model?.name}@${job.model?.version}; its best is ${job.best}.`);
+    if (!output) return;
+    await save(client.jobs.downloadPredictions(job.id, output.format), output.path, signal);
+    say(`Wrote the predictions of ${job.best} to ${output.path}`);
+  });
+}

@@ -1,0 +1,48 @@
+import { checkReadable, uniqueName } from "../files/input.ts";
+import { checkOutput, printDownload, save } from "../files/output.ts";
+import { upload } from "../files/upload.ts";
+import type { ImportFlags } from "../flags.ts";
+import { importOptionsOf } from "../request.ts";
+import { withService } from "../service/connect.ts";
+import { assertSucceeded, finish } from "../service/jobs.ts";
+import { warningLine } from "../terminal/report.ts";
+import { say } from "../terminal/text.ts";
+
+interface PredictFlags extends ImportFlags {
+  out?: string;
+  candidate?: string;
+  json?: boolean;
+}
+
+const CLEAN_UP_MS = 3000;
+
+export async function predict(ref: string, file: string, flags: PredictFlags): Promise<void> {
+  checkReadable(file);
+  const importOptions = importOptionsOf(flags);
+  const output = flags.out === undefined ? undefined : checkOutput(flags.out, [file]);
+
+  await withService({ needsWorker: true }, async (connection) => {
+    const { client, signal } = connection;
+    // An unknown model should not cost an upload.
+    await client.models.get(ref, { signal });
+    const dataset = uniqueName(file);
+    const request = { dataset, output: `${dataset}_predicted` };
+    try {
+      await upload(connection, file, dataset, importOptions);
+      const job = await finish(
+        connection,
+        await client.models.batch(ref, request, { candidate: flags.candidate }),
+      );
+      for (const warning of job.warnings) say(warningLine(warning));
+      assertSucceeded(job, "The prediction");
+      const rows = client.datasets.download(request.output, output?.format ?? (flags.json ? "jsonl" : "csv"));
+      if (!output) return await printDownload(rows, signal);
+      await save(rows, output.path, signal);
+      say(`Wrote the predictions of ${ref} to ${output.path}`);
+    } finally {
+      // Both datasets served this command alone, and after a failure either may not exist.
+      const options = { signal: AbortSignal.timeout(CLEAN_UP_MS) };
+      await Promise.allSettled(Object.values(request).map((name) => client.datasets.delete(name, options)));
+    }
+  });
+}

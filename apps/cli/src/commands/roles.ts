@@ -1,0 +1,63 @@
+import { type Config, loadConfig, UserError } from "@modelbuilder/contracts";
+import { ensureRuntime, storeUrls } from "@modelbuilder/runtime";
+import { EXIT } from "../exit.ts";
+import { aborted, interruption, unlessAborted } from "../interruption.ts";
+import type { StartMessage } from "../service/child.ts";
+import { print, say } from "../terminal/text.ts";
+
+interface Running {
+  url?: string;
+  stop(): Promise<void>;
+}
+
+/** Other process managers open a channel to their children too. */
+const isSupervised = Boolean(process.send && process.env.MODELBUILDER_SUPERVISED);
+
+function tellParent(message: StartMessage): Promise<unknown> {
+  return new Promise((resolve) => process.send?.(message, resolve));
+}
+
+function explained(error: unknown): Error {
+  const { code, address, port } = error as { code?: string; address?: string; port?: number };
+  if (code !== "EADDRINUSE") return error as Error;
+  return new UserError(
+    "port_in_use",
+    `Port ${port} of ${address} is in use. Stop what uses it, or set PORT.`,
+  );
+}
+
+async function runRole(start: (config: Config) => Promise<Running>): Promise<void> {
+  const signal = interruption();
+  if (isSupervised) {
+    // The parent was killed and its stores are going, so there is nothing to drain into.
+    const leave = (): never => process.exit(EXIT.failed);
+    if (!process.connected) leave();
+    process.on("disconnect", leave);
+  }
+  let running: Running;
+  try {
+    running = await unlessAborted(start(loadConfig(process.env)), signal);
+  } catch (error) {
+    if (!isSupervised || signal.aborted) throw explained(error);
+    await tellParent({ started: false, reason: explained(error).message });
+    process.exitCode = EXIT.failed;
+    return;
+  }
+  if (isSupervised) await tellParent({ started: true, url: running.url });
+  else print(running.url ? `The gateway is listening on ${running.url}` : "The worker is taking jobs");
+  await aborted(signal);
+  await running.stop();
+}
+
+export function gateway(): Promise<void> {
+  return runRole(async (config) => (await import("@modelbuilder/gateway")).startGateway(config));
+}
+
+export function worker(): Promise<void> {
+  return runRole(async (config) => {
+    // Missing stores should be heard of before a long installation, not after it.
+    await storeUrls(config);
+    await ensureRuntime(config, { parts: ["engine"], say });
+    return (await import("@modelbuilder/worker")).startWorker(config);
+  });
+}

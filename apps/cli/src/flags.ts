@@ -1,0 +1,74 @@
+import type { ImportOptions } from "@modelbuilder/contracts";
+import { type Command, InvalidArgumentError } from "commander";
+
+export function wholeNumber(text: string): number {
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError("It must be a whole number, 0 or more.");
+  return Number(text);
+}
+
+export function anyNumber(text: string): number {
+  if (text.trim() === "" || !Number.isFinite(Number(text)))
+    throw new InvalidArgumentError("It must be a number.");
+  return Number(text);
+}
+
+/** Comma-separated, or a JSON array for items that hold commas. A repeated flag adds to the list. */
+export function list(text: string, earlier: string[] = []): string[] {
+  if (!text.startsWith('["')) return [...earlier, ...text.split(",").map((item) => item.trim())];
+  try {
+    return [...earlier, ...(JSON.parse(text) as unknown[]).map(String)];
+  } catch {
+    throw new InvalidArgumentError("It starts like a JSON array but is not one.");
+  }
+}
+
+export interface ImportFlags {
+  header?: boolean;
+  columns?: string[];
+  delimiter?: string;
+  encoding?: string;
+  skipRows?: number;
+  sheet?: string;
+  dateFormat?: string;
+  decimal?: string;
+  nullValues?: string[];
+  types?: string[];
+}
+
+export function addImportFlags(command: Command): Command {
+  return command
+    .optionsGroup("Reading the files (all detected unless given):")
+    .option("--header", "the first row holds the column names")
+    .option("--no-header", "the first row is data")
+    .option("--columns <names>", "names for the columns", list)
+    .option("--delimiter <text>", "what separates the values; \\t for a tab")
+    .option("--encoding <name>", "such as utf-8 or windows-1252")
+    .option("--skip-rows <n>", "rows to skip above the table", wholeNumber)
+    .option("--sheet <name>", "the sheet of an xlsx file")
+    .option("--date-format <format>", "such as %d/%m/%Y")
+    .option("--decimal <mark>", "the decimal mark: . or ,")
+    .option("--null-values <texts>", "texts that mean a missing value", list)
+    .option("--types <column:type,...>", "such as zip:text", list);
+}
+
+/** The flags under the API's names, still to be checked. */
+export function importFields(flags: ImportFlags): Record<keyof ImportOptions, unknown> {
+  return {
+    header: flags.header,
+    columns: flags.columns,
+    delimiter: flags.delimiter?.replaceAll("\\t", "\t"),
+    encoding: flags.encoding,
+    skip_rows: flags.skipRows,
+    sheet: flags.sheet,
+    date_format: flags.dateFormat,
+    decimal: flags.decimal,
+    null_values: flags.nullValues,
+    types: flags.types?.map((item) => {
+      const colon = item.lastIndexOf(":");
+      return {
+        column: item.slice(0, Math.max(colon, 0)),
+        type: colon < 0 ? undefined : item.slice(colon + 1),
+      };
+    }),
+  };
+}

@@ -1,0 +1,41 @@
+import { constants } from "node:os";
+
+export class Interrupted extends Error {
+  /** As a shell reports a death by this signal. */
+  readonly exitCode: number;
+
+  constructor(signal: NodeJS.Signals) {
+    super(`Interrupted by ${signal}`);
+    this.exitCode = 128 + constants.signals[signal];
+  }
+}
+
+/** npm passes on a Ctrl-C that the terminal has delivered already. */
+const ECHO_MS = 500;
+
+/** Aborts on Ctrl-C, SIGTERM or a closed terminal. A second Ctrl-C ends the process, and with it its children. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  let firstAt: number | undefined;
+  for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
+    process.on(name, () => {
+      const reason = new Interrupted(name);
+      firstAt ??= Date.now();
+      if (name === "SIGINT" && Date.now() - firstAt > ECHO_MS) process.exit(reason.exitCode);
+      controller.abort(reason);
+    });
+  }
+  return controller.signal;
+}
+
+export function aborted(signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    if (signal.aborted) resolve();
+    else signal.addEventListener("abort", () => resolve(), { once: true });
+  });
+}
+
+/** Stops waiting for work that takes no signal. Only for work whose processes end with ours. */
+export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  return Promise.race([work, aborted(signal).then(() => Promise.reject(signal.reason))]);
+}
