@@ -1,0 +1,1 @@
+"""The processes that run tasks: the host, its JVM, its fork server and one fork for each task."""

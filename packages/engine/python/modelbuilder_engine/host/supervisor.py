@@ -1,0 +1,118 @@
+"""Watches over one task, on a thread of the host, from its fork until nothing of it is left."""
+
+import codecs
+import os
+import selectors
+import signal
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+
+from modelbuilder_engine.host import processes
+from modelbuilder_engine.host.channel import Channel, Message
+
+_MAX_OUTPUT_BYTES = 1 << 20
+_POLL_SECONDS = 0.05
+
+
+class Supervisor:
+    def __init__(self, request: Message, to_worker: Channel) -> None:
+        self.request = request
+        self.pid: int | None = None
+        self.cancelled = False
+        self._to_worker = to_worker
+        self._outcome: Message | None = None
+        self._printed = 0
+        self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
+
+    def end(self, outcome: Message) -> None:
+        """Ends the task's process, from any thread. The first outcome stands."""
+        self._outcome = self._outcome or outcome
+        if (pid := self.pid) is not None:
+            processes.kill([pid])
+
+    def cancel(self) -> None:
+        self.cancelled = True
+        self.end({"lost": "The task was cancelled."})
+
+    def run(self, fork_server: socket.socket, attach: Callable[[], Message | None]) -> Message:
+        """Returns once the process and its descendants are dead. `attach` gives None while the JVM starts."""
+        ours, theirs = socket.socketpair()
+        output, their_output = os.pipe()
+        with ours, selectors.DefaultSelector() as selector:
+            with theirs:
+                socket.send_fds(fork_server, [b"f"], [theirs.fileno(), their_output])
+            os.close(their_output)
+            os.set_blocking(output, False)
+            selector.register(ours, selectors.EVENT_READ)
+            selector.register(output, selectors.EVENT_READ)
+            try:
+                status = self._serve(Channel(ours.fileno(), ours.fileno()), output, selector, attach)
+                self._forward_output(output)
+            finally:
+                self.pid = None
+                os.close(output)
+        return self._outcome or _without_outcome(status)
+
+    def _serve(
+        self,
+        task: Channel,
+        output: int,
+        selector: selectors.BaseSelector,
+        attach: Callable[[], Message | None],
+    ) -> int:
+        wants_spark = False
+        while True:
+            ready = {key.fd for key, _ in selector.select(_POLL_SECONDS)}
+            if output in ready and not self._forward_output(output):
+                selector.unregister(output)
+            if self._outcome and self.pid is None:
+                # Cancelled while the fork server still imports. The fork will find its channel closed.
+                return 0
+            for message in task.read() if ready - {output} else []:
+                match message.pop("type"):
+                    case "started":
+                        self.pid = message["pid"]
+                        self._reply(task, self.request)
+                    case "attach":
+                        wants_spark = True
+                    case "progress":
+                        self._tell("progress", message)
+                    case "outcome":
+                        self.end(message)
+                    case "exited":
+                        return int(message["status"])
+            if wants_spark and not self._outcome and (address := attach()):
+                wants_spark = False
+                self._reply(task, address)
+
+    def _reply(self, task: Channel, message: Message) -> None:
+        if self._outcome:
+            self.end(self._outcome)
+            return
+        # If the task has just died, its exit status is the next message.
+        with suppress(OSError):
+            task.send(message)
+
+    def _forward_output(self, output: int) -> bool:
+        """False once the pipe is closed."""
+        try:
+            data = os.read(output, 1 << 20)
+        except BlockingIOError:
+            return True
+        room = _MAX_OUTPUT_BYTES - self._printed
+        self._printed += len(data)
+        if data and room >= 0:
+            note = "\n[The output is cut off here, at 1 MiB.]\n" if len(data) > room else ""
+            self._tell("output", {"text": self._decoder.decode(data[:room]) + note})
+        return bool(data)
+
+    def _tell(self, kind: str, fields: Message) -> None:
+        self._to_worker.send({**fields, "type": kind, "id": self.request["id"]})
+
+
+def _without_outcome(status: int) -> Message:
+    if -status in (signal.SIGKILL, signal.SIGTERM):
+        return {"lost": f"The task's process was killed ({signal.Signals(-status).name})."}
+    how = f"crashed ({signal.strsignal(-status)})" if status < 0 else f"exited with status {status}"
+    return {"error": {"code": "task_crashed", "message": f"The task's Python process {how}."}}

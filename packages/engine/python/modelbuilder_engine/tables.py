@@ -1,0 +1,118 @@
+"""Users' tables, from and to Parquet."""
+
+import math
+import re
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from pyspark.errors import PySparkTypeError
+from pyspark.ml.functions import array_to_vector
+from pyspark.ml.linalg import VectorUDT
+from pyspark.sql import Column, DataFrame, SparkSession
+from pyspark.sql import functions as sf
+from pyspark.sql.pandas.types import from_arrow_schema
+from pyspark.sql.types import ArrayType, StructField, StructType
+
+from modelbuilder_engine.host import attach
+from modelbuilder_engine.sizing import SMALL_ROWS, partitions_for
+
+_ARROW_CELLS = 8_000_000
+"""The most values that are collected in memory to be written."""
+_USUAL_VECTOR_SIZE = 100
+_ROW_IN_PARTITION = (1 << 33) - 1
+"""The bits of `monotonically_increasing_id` that count the rows of one partition."""
+
+
+def read_table(spark: SparkSession, path: str | Path) -> DataFrame:
+    """Reads a table in file order. Its partitions depend on this file alone."""
+    with pq.ParquetFile(path) as file:
+        # With the schema given, Spark needs no job to find it.
+        schema = from_arrow_schema(file.schema_arrow)
+        partitions = min(partitions_for(file.metadata.num_rows), file.metadata.num_row_groups)
+        if partitions > 1:
+            frame = _read_split(spark, path, schema, partitions)
+        else:
+            frame = read_parquet(spark, path, schema).coalesce(1)
+        vectors = [field.name for field in schema if isinstance(field.dataType, ArrayType)]
+        return frame.withColumns({name: _as_vector(file, name) for name in vectors}) if vectors else frame
+
+
+def read_parquet(spark: SparkSession, path: str | Path, schema: StructType) -> DataFrame:
+    """Reads the one file at this path, which is never taken for a pattern."""
+    return spark.read.schema(schema).option("__globPaths__", "false").parquet(str(path))
+
+
+def write_table(frame: DataFrame, folder: str | Path, rows: int | None = None) -> list[str]:
+    """Writes one or more files, and returns their paths in row order.
+
+    `rows` is roughly how many to expect, by default as many as the task was started with.
+    """
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    if not _write_small(frame, folder / "part-0.parquet", attach.expected_rows() if rows is None else rows):
+        return _write_large(frame, folder)
+    return [str(folder / "part-0.parquet")]
+
+
+def _read_split(spark: SparkSession, path: str | Path, schema: StructType, partitions: int) -> DataFrame:
+    # A scan is split by the settings of the session that opened the file, at the time when it runs.
+    # A session for this file alone keeps other tables and the user's settings from changing that.
+    reader = spark.newSession()
+    reader.conf.set("spark.sql.files.maxPartitionBytes", math.ceil(Path(path).stat().st_size / partitions))
+    reader.conf.set("spark.sql.files.minPartitionNum", 1)
+    reader.conf.set("spark.sql.files.openCostInBytes", 0)
+    return attach.adopt(spark, read_parquet(reader, path, schema)._jdf)
+
+
+def _as_vector(file: pq.ParquetFile, name: str) -> Column:
+    sizes: set[int] = set()
+    has_gaps = False
+    for batch in file.iter_batches(batch_size=4096, columns=[name]):
+        lists = batch.column(name)
+        sizes.update(pc.list_value_length(lists).drop_null().unique().to_pylist())
+        has_gaps = has_gaps or lists.flatten().null_count > 0
+    values = sf.col("`" + name.replace("`", "``") + "`")
+    if has_gaps:
+        values = sf.transform(values, lambda value: sf.coalesce(value, sf.lit(math.nan)))
+    # VectorAssembler can skip or keep invalid rows only where it knows the size.
+    metadata = {"ml_attr": {"num_attrs": sizes.pop()}} if len(sizes) == 1 else {}
+    return sf.when(values.isNotNull(), array_to_vector(values)).alias(name, metadata=metadata)
+
+
+def _write_small(frame: DataFrame, path: Path, expected_rows: int) -> bool:
+    """Collects through Arrow, which spares Spark's commit protocol. False if the frame is not fit for it."""
+    limit = min(SMALL_ROWS, _ARROW_CELLS // max(1, sum(_width(field) for field in frame.schema)))
+    if expected_rows > limit:
+        return False
+    # A script can make a large frame of a small table. `limit()` would shuffle, and lose the order.
+    bounded = frame.where(sf.monotonically_increasing_id().bitwiseAND(_ROW_IN_PARTITION) <= limit)
+    try:
+        table = bounded.toArrow()
+        if table.num_rows > limit:
+            return False
+        pq.write_table(table, path, store_schema=False)
+    except (PySparkTypeError, pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        path.unlink(missing_ok=True)
+        return False
+    return True
+
+
+def _width(field: StructField) -> int:
+    if not isinstance(field.dataType, VectorUDT | ArrayType):
+        return 1
+    return int(field.metadata.get("ml_attr", {}).get("num_attrs", _USUAL_VECTOR_SIZE))
+
+
+def _write_large(frame: DataFrame, folder: Path) -> list[str]:
+    target = folder / "parts"
+    frame.write.option("maxRecordsPerFile", SMALL_ROWS).parquet(str(target))
+    files = sorted(target.glob("part-*.parquet"), key=_position)
+    filled = [file for file in files if pq.read_metadata(file).num_rows > 0]
+    return [str(file) for file in filled or files[:1]]
+
+
+def _position(file: Path) -> list[int]:
+    """Spark's names hold the partition and a counter, which outgrow their padding."""
+    return [int(number) for number in re.findall(r"(?:^part-|[-.]c)(\d+)(?=-\w{8}-|\.)", file.name)]

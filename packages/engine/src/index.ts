@@ -1,0 +1,3 @@
+export { Engine, type EngineOptions, type RunOptions } from "./engine.ts";
+export { EngineLostError } from "./errors.ts";
+export { runTask, type TaskContext } from "./task.ts";

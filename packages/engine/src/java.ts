@@ -1,0 +1,84 @@
+import { delimiter, join } from "node:path";
+import type { Runtime } from "@modelbuilder/runtime";
+import type { Sizing } from "./sizing.ts";
+import { propertiesFile, type SparkSettings } from "./spark-settings.ts";
+
+const OPENED_PACKAGES = [
+  "java.io",
+  "java.lang",
+  "java.lang.invoke",
+  "java.lang.reflect",
+  "java.net",
+  "java.nio",
+  "java.util",
+  "java.util.concurrent",
+  "java.util.concurrent.atomic",
+  "jdk.internal.ref",
+  "sun.nio.ch",
+  "sun.nio.cs",
+  "sun.util.calendar",
+];
+
+/** What Spark's launcher would pass, but for the vector module, which the bundled Java lacks. */
+const SPARK_OPTIONS = [
+  "-XX:+IgnoreUnrecognizedVMOptions",
+  ...OPENED_PACKAGES.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`),
+  "--add-opens=java.security.jgss/sun.security.krb5=ALL-UNNAMED",
+  "--enable-native-access=ALL-UNNAMED",
+  "--sun-misc-unsafe-memory-access=allow",
+  "-Dio.netty.tryReflectionSetAccessible=true",
+  "-Dio.netty.allocator.type=pooled",
+  "-Dio.netty.handler.ssl.defaultEndpointVerificationAlgorithm=NONE",
+];
+
+/** Errors only, each on one line. A task's own failure reaches its job by another way. */
+const LOG_SETTINGS = `rootLogger.level = error
+rootLogger.appenderRef.stderr.ref = stderr
+appender.stderr.type = Console
+appender.stderr.name = stderr
+appender.stderr.target = SYSTEM_ERR
+appender.stderr.layout.type = PatternLayout
+appender.stderr.layout.alwaysWriteExceptions = false
+appender.stderr.layout.pattern = %c{1}: %m %ex{short.message}%n
+`;
+
+/** The command that starts the JVM, and the files that it expects in `folder`. */
+export function javaLaunch(
+  runtime: Runtime,
+  sizing: Sizing,
+  settings: SparkSettings,
+  folder: string,
+): { command: string[]; files: Record<string, string> } {
+  const classPath = [settings["spark.driver.extraClassPath"], join(runtime.sparkHome, "jars", "*")];
+  const command = [
+    join(runtime.javaHome, "bin", "java"),
+    ...SPARK_OPTIONS,
+    `-Xmx${sizing.heapMb}m`,
+    `-Xms${Math.min(sizing.heapMb, 768)}m`,
+    // Left alone, the young generation of a large heap grows to fill memory that no data needs.
+    `-XX:MaxNewSize=${Math.round(Math.min(sizing.heapMb / 3, 256 * sizing.cores))}m`,
+    // Each full collection that class loading would set off stops a cold start for nothing.
+    "-XX:MetaspaceSize=256m",
+    // A script's long chain of transformations is analysed by recursion.
+    "-Xss16m",
+    `-XX:ActiveProcessorCount=${sizing.cores}`,
+    "-XX:+UseParallelGC",
+    "-XX:+ExitOnOutOfMemoryError",
+    "-XX:-UsePerfData",
+    "-Duser.timezone=UTC",
+    "-Duser.language=en",
+    "-Duser.country=US",
+    `-Duser.home=${folder}`,
+    `-Djava.io.tmpdir=${folder}`,
+    "-Dlog4j2.configurationFile=log4j2.properties",
+    ...(settings["spark.driver.extraJavaOptions"]?.match(/\S+/g) ?? []),
+    ...["-cp", classPath.filter(Boolean).join(delimiter)],
+    "org.apache.spark.deploy.SparkSubmit",
+    ...["--properties-file", join(folder, "spark.properties")],
+    "pyspark-shell",
+  ];
+  return {
+    command,
+    files: { "log4j2.properties": LOG_SETTINGS, "spark.properties": propertiesFile(settings) },
+  };
+}

@@ -1,0 +1,42 @@
+import { z } from "zod";
+
+const id = z.int();
+
+/** What the host writes to its standard output, one message a line. */
+const hostMessageSchema = z.discriminatedUnion("type", [
+  z.object({ type: z.literal("ready"), pid: z.int() }),
+  z.object({ type: z.literal("memory"), bytes: z.int() }),
+  z.object({ type: z.literal("bloated") }),
+  z.object({ type: z.literal("ending"), reason: z.string() }),
+  z.object({ type: z.literal("output"), id, text: z.string() }),
+  z.object({ type: z.literal("progress"), id, fraction: z.number() }),
+  z.object({
+    type: z.literal("done"),
+    id,
+    result: z.unknown().optional(),
+    lost: z.string().optional(),
+    error: z
+      .object({ code: z.string(), message: z.string(), line: z.int().nullish(), trace: z.string().nullish() })
+      .optional(),
+  }),
+]);
+export type HostMessage = z.infer<typeof hostMessageSchema>;
+
+export interface TaskRequest {
+  task: string;
+  input: object;
+  scratch: string;
+  rows: number;
+  /** Cancelling it interrupts no thread and never costs the JVM. */
+  gentle: boolean;
+}
+
+/** Null for a blank line, or one that a dying host left unfinished. */
+export function parseHostMessage(line: string): HostMessage | null {
+  if (!line) return null;
+  try {
+    return hostMessageSchema.parse(JSON.parse(line));
+  } catch {
+    return null;
+  }
+}
