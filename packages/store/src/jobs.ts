@@ -82,9 +82,10 @@ export class Jobs {
       .toArray();
   }
 
+  /** Oldest first. */
   unfinished(): Promise<JobOutline[]> {
     return this.collections.jobs
-      .find({ status: UNFINISHED })
+      .find({ status: UNFINISHED }, { sort: { order: 1 } })
       .project<JobOutline>({ next: 1, epoch: 1, queued_at: 1, started_at: 1, timeout_seconds: 1 })
       .toArray();
   }

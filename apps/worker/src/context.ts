@@ -1,0 +1,45 @@
+import type { Config, JobKind } from "@modelbuilder/contracts";
+import type { Engine, TaskContext } from "@modelbuilder/engine";
+import type { JobQueue } from "@modelbuilder/queue";
+import type { Attempt, FileCache, FileHold, FileId, JobOf, Store } from "@modelbuilder/store";
+import type { Logger } from "pino";
+
+/** What a worker process holds for as long as it lives. */
+export interface Services {
+  id: string;
+  config: Config;
+  store: Store;
+  queue: JobQueue;
+  engine: Engine;
+  cache: FileCache;
+  scratchRoot: string;
+  log: Logger;
+}
+
+/** What a stage's handler is given for one attempt. */
+export interface StageContext extends TaskContext {
+  config: Config;
+  store: Store;
+  queue: JobQueue;
+  attempt: Attempt;
+  files: FileHold;
+  log: Logger;
+  /** Stores what the user's code has printed so far. */
+  flush(): Promise<void>;
+}
+
+export type StageHandler = (context: StageContext) => Promise<void>;
+
+/** Stores a scratch file, and moves it into the cache, as this worker may well run the next stage too. */
+export async function save(context: StageContext, path: string): Promise<FileId> {
+  const id = await context.store.files.putFile(context.attempt.job._id, path, context.signal);
+  await context.files.adopt(id, path);
+  return id;
+}
+
+/** The attempt's job, which a claim for this stage has shown to be of this kind. */
+export function jobOf<Kind extends JobKind>({ attempt }: StageContext, kind: Kind): JobOf<Kind> {
+  if (attempt.job.kind !== kind)
+    throw new Error(`A ${attempt.job.kind} job reached a stage of ${kind} jobs.`);
+  return attempt.job as JobOf<Kind>;
+}

@@ -1,0 +1,93 @@
+import { randomBytes } from "node:crypto";
+import { hostname } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Config, WORK_STAGES, type WorkStage } from "@modelbuilder/contracts";
+import { Engine } from "@modelbuilder/engine";
+import { JobQueue } from "@modelbuilder/queue";
+import { ensureRuntime, homeDir, storeUrls } from "@modelbuilder/runtime";
+import { createWorkFolder, FileCache, Store } from "@modelbuilder/store";
+import { pino } from "pino";
+import { startChores } from "./chores.ts";
+import type { Services } from "./context.ts";
+import { runEntry } from "./run-entry.ts";
+import { Running } from "./running.ts";
+
+/** A stage that has done its work waits this long for MongoDB to come back, rather than do it again. */
+const STORE_PATIENCE_MS = 120_000;
+const QUEUE_TIMEOUT_MS = 10_000;
+const HAND_BACK_MS = 5000;
+
+export async function startWorker(config: Config): Promise<{ stop(): Promise<void> }> {
+  const id = `${hostname()}-${process.pid}-${randomBytes(2).toString("hex")}`;
+  const log = pino({ level: config.LOG_LEVEL, base: { worker: id } });
+  const runtime = await ensureRuntime(config, { parts: ["engine"], say: (line) => log.info(line) });
+  const { mongoUrl, redisUrl } = await storeUrls(config);
+  const store = await Store.open(mongoUrl, { patienceMs: STORE_PATIENCE_MS });
+  const queue = await JobQueue.open({
+    url: redisUrl,
+    prefix: config.QUEUE_PREFIX,
+    timeoutMs: QUEUE_TIMEOUT_MS,
+    log,
+  });
+  const folder = await createWorkFolder(config.SPARK_SHARED_DIR ?? join(homeDir(config), "work"));
+  const close = (): Promise<unknown> => Promise.allSettled([queue.close(), store.close(), folder.remove()]);
+
+  const onRestart = (): void => void store.counters.countEngineRestart().catch(() => {});
+  const engine = await Engine.start({ config, runtime, workDir: folder.path, log, onRestart }).catch(
+    async (error) => {
+      await close();
+      throw error;
+    },
+  );
+  const cache = new FileCache(store.files, join(folder.path, "cache"), config.CACHE_MAX_BYTES);
+  const services: Services = {
+    id,
+    config,
+    store,
+    queue,
+    engine,
+    cache,
+    scratchRoot: join(folder.path, "scratch"),
+    log,
+  };
+  const running = new Running(services);
+  const [draining, stopped] = [new AbortController(), new AbortController()];
+  queue.onChange((jobId) => running.check(jobId));
+  startChores(services, running, { draining: draining.signal, stopped: stopped.signal });
+  const consumers = WORK_STAGES.map((stage) =>
+    queue.consume(stage, slotsFor(stage, config, engine.cores), (entry) =>
+      runEntry(services, running, stage, entry),
+    ),
+  );
+  log.info({ cores: engine.cores }, "worker started");
+
+  const stop = async (): Promise<void> => {
+    draining.abort();
+    const drained = Promise.allSettled(consumers.map((consumer) => consumer.drain()));
+    await within(config.SHUTDOWN_GRACE_SECONDS * 1000, drained);
+    running.handBack();
+    await within(HAND_BACK_MS, drained);
+    stopped.abort();
+    for (const consumer of consumers) consumer.disconnect();
+    await engine.stop();
+    await within(1000, store.workers.leave(id));
+    await within(HAND_BACK_MS, close());
+    log.info("worker stopped");
+  };
+  let stopping: Promise<void> | undefined;
+  return { stop: () => (stopping ??= stop()) };
+}
+
+/** A small fit spends much of its time between Spark jobs, so one candidate more than cores keeps them busy. */
+function slotsFor(stage: WorkStage, config: Config, cores: number): number {
+  const candidates = config.WORKER_CONCURRENCY ?? cores + 1;
+  return stage === "train" ? candidates : Math.min(candidates, 2);
+}
+
+/** Waits for the work, however it ends, but no longer than `ms`: a store that is away must not hold up a stop. */
+async function within(ms: number, work: Promise<unknown>): Promise<void> {
+  const timer = new AbortController();
+  await Promise.race([work, sleep(ms, null, { signal: timer.signal })]).catch(() => {});
+  timer.abort();
+}

@@ -1,0 +1,84 @@
+import { stat } from "node:fs/promises";
+import type { LocalTable, Warning } from "@modelbuilder/contracts";
+import {
+  FORMAT,
+  type JobState,
+  type RevisionContents,
+  type RevisionRef,
+  type VersionContents,
+} from "@modelbuilder/store";
+import { streamRows } from "@modelbuilder/tables";
+import { type StageContext, save } from "./context.ts";
+import { LeaseLost } from "./failures.ts";
+
+export interface MadeDataset {
+  ref: RevisionRef;
+  contents: RevisionContents;
+  /** Set when the rows also become a collection: its document with `_id` 0. */
+  collectionHead: object | null;
+}
+
+/** All that a job's success changes. */
+export interface Outcome {
+  datasets: MadeDataset[];
+  version: VersionContents | null;
+  changes: Partial<JobState>;
+}
+
+/**
+ * Ends a job well. One conditional write fixes the outcome. Publishing it takes several more, each safe to
+ * repeat, and an attempt that finds the outcome already fixed only does those.
+ */
+export async function conclude(context: StageContext, make: () => Promise<Outcome>): Promise<void> {
+  const { store, attempt } = context;
+  const { job } = attempt;
+  const outcome = job.outcome
+    ? await store.files.readJson<Outcome>(job.outcome)
+    : await commit(context, await make());
+  await Promise.all(outcome.datasets.map((dataset) => publishDataset(context, dataset)));
+  const version = outcome.version && { model_version: await store.models.add(outcome.version) };
+  if (!(await attempt.succeed({ ...outcome.changes, ...version }))) throw new LeaseLost();
+}
+
+/** The outcome of a job that makes one dataset. */
+export async function datasetOutcome(
+  context: StageContext,
+  name: string,
+  table: LocalTable & { warnings: Warning[] },
+  { origin, detected = null }: Pick<RevisionContents, "origin"> & Partial<Pick<RevisionContents, "detected">>,
+): Promise<Outcome> {
+  const { rows, columns, warnings } = table;
+  const bytes = (await stat(table.path)).size;
+  const file = await save(context, table.path);
+  const contents = { file, bytes, rows, columns, warnings, detected, origin, scores: null };
+  return {
+    datasets: [{ ref: { name, revision: context.attempt.job._id }, contents, collectionHead: null }],
+    version: null,
+    changes: { warnings },
+  };
+}
+
+async function commit({ store, attempt, flush }: StageContext, outcome: Outcome): Promise<Outcome> {
+  await flush();
+  const file = await store.files.putJson(attempt.job._id, { format: FORMAT, ...outcome });
+  const held = outcome.datasets.map((dataset) => dataset.contents.file);
+  if (!(await attempt.commit(file, held))) throw new LeaseLost();
+  return outcome;
+}
+
+async function publishDataset(
+  context: StageContext,
+  { ref, contents, collectionHead }: MadeDataset,
+): Promise<void> {
+  const { store, attempt, files, signal } = context;
+  await store.datasets.publish(attempt.job, ref, contents);
+  if (!collectionHead) return;
+  await store.predictions.publish({
+    name: ref.name,
+    order: attempt.job.order,
+    token: attempt.token,
+    head: collectionHead,
+    rows: streamRows(await files.fetch(contents.file), signal),
+    isNewest: async () => (await attempt.isHeld()) && store.datasets.isCurrent(ref),
+  });
+}

@@ -1,0 +1,40 @@
+import { compareScores, type MetricName, UserError, type Warning } from "@modelbuilder/contracts";
+import type { CandidateRecord } from "@modelbuilder/store";
+
+const MOST_NAMED = 8;
+
+/** Best first and the failed last. Ties, and candidates without the metric, keep the order of the request. */
+export function rank(candidates: CandidateRecord[], metric: MetricName): CandidateRecord[] {
+  const failed = (candidate: CandidateRecord): number => Number(candidate.status !== "succeeded");
+  return candidates.toSorted((a, b) => failed(a) - failed(b) || compareScores(metric, a.metrics, b.metrics));
+}
+
+/** What the candidates had to say, once each, and one `candidate_failed` for each cause. */
+export function candidateWarnings(candidates: CandidateRecord[]): Warning[] {
+  const own = new Map(
+    candidates.flatMap(({ warnings }) => warnings).map((warning) => [warning.message, warning]),
+  );
+  return [...own.values(), ...causes(candidates).map((message) => ({ code: "candidate_failed", message }))];
+}
+
+export function noneTrained(candidates: CandidateRecord[]): UserError {
+  const found = causes(candidates);
+  const only = found.length === 1 ? candidates[0]?.error : null;
+  return only
+    ? new UserError(only.code, only.message, { line: only.line })
+    : new UserError(
+        "all_candidates_failed",
+        `No candidate could be trained. ${found.slice(0, MOST_NAMED).join(" ")}`,
+      );
+}
+
+function causes(candidates: CandidateRecord[]): string[] {
+  const idsByCause = new Map<string, string[]>();
+  for (const { id, error } of candidates) {
+    if (error) idsByCause.set(error.message, [...(idsByCause.get(error.message) ?? []), id]);
+  }
+  return [...idsByCause].map(([cause, ids]) => {
+    const more = ids.length > MOST_NAMED ? ` and ${ids.length - MOST_NAMED} more` : "";
+    return `${ids.slice(0, MOST_NAMED).join(", ")}${more} failed: ${cause}`;
+  });
+}

@@ -1,0 +1,123 @@
+import { mkdir, rm } from "node:fs/promises";
+import { join } from "node:path";
+import type { WorkStage } from "@modelbuilder/contracts";
+import type { Entry, Verdict } from "@modelbuilder/queue";
+import type { Attempt } from "@modelbuilder/store";
+import type { Logger } from "pino";
+import type { Services } from "./context.ts";
+import { isDiskFull, LeaseLost, messageOf, respondTo, workersLost } from "./failures.ts";
+import { waitForInputs } from "./inputs.ts";
+import { Reporter } from "./reporter.ts";
+import type { Running } from "./running.ts";
+import { HANDLERS } from "./stages/index.ts";
+
+/** Takes one queue entry from claim to verdict. It never throws, as only the job's record may say that it failed. */
+export async function runEntry(
+  services: Services,
+  running: Running,
+  stage: WorkStage,
+  entry: Entry,
+): Promise<Verdict> {
+  const { store, queue } = services;
+  const jobId = entry.job_id;
+  const log = services.log.child({ job_id: jobId, stage });
+  try {
+    const waitMs = await waitForInputs(store, stage, jobId);
+    if (waitMs > 0) return { is: "later", inMs: waitMs };
+    const attempt = await store.claim({
+      jobId,
+      stage,
+      epoch: entry.epoch,
+      candidate: entry.candidate,
+      worker: services.id,
+    });
+    if (!attempt) return { is: "done" };
+    queue.announce(jobId);
+    const signal = running.add(attempt, stage);
+    try {
+      const fields = { candidate: attempt.candidate?.id, attempt: attempt.lease.attempts };
+      return await runAttempt(services, stage, attempt, signal, log.child(fields));
+    } finally {
+      running.remove(attempt);
+      queue.announce(jobId);
+    }
+  } catch (error) {
+    log.warn({ cause: messageOf(error) }, "could not reach the job's record");
+    return { is: "later", inMs: 2000 };
+  }
+}
+
+async function runAttempt(
+  services: Services,
+  stage: WorkStage,
+  attempt: Attempt,
+  signal: AbortSignal,
+  log: Logger,
+): Promise<Verdict> {
+  const { MAX_ATTEMPTS } = services.config;
+  if (attempt.lease.attempts > MAX_ATTEMPTS) {
+    const error = workersLost(MAX_ATTEMPTS);
+    await attempt.fail(error);
+    return { is: "failed", reason: error.message };
+  }
+  const began = performance.now();
+  try {
+    log.info("stage started");
+    await runHandler(services, stage, attempt, signal, log);
+    log.info({ ms: Math.round(performance.now() - began) }, "stage done");
+    return { is: "done" };
+  } catch (thrown) {
+    const error = signal.aborted ? signal.reason : thrown;
+    if (error instanceof LeaseLost) {
+      log.info("stage dropped: the job has ended, or another attempt has it");
+      return { is: "done" };
+    }
+    if (isDiskFull(error)) services.cache.trim(0);
+    const response = respondTo(error, attempt.lease.attempts, MAX_ATTEMPTS);
+    if (response.to === "fail") {
+      log.info({ code: response.error.code, cause: response.error.message }, "stage failed");
+      await attempt.fail(response.error);
+      return { is: "failed", reason: response.error.message };
+    }
+    log.warn({ cause: error instanceof Error ? error.stack : String(error) }, "stage given back");
+    await attempt.giveBack(response);
+    return { is: "later", inMs: response.inMs };
+  }
+}
+
+async function runHandler(
+  services: Services,
+  stage: WorkStage,
+  attempt: Attempt,
+  signal: AbortSignal,
+  log: Logger,
+): Promise<void> {
+  const { config, store, queue, engine } = services;
+  const scratch = join(services.scratchRoot, attempt.token);
+  const files = services.cache.hold();
+  const reporter = new Reporter(services, attempt);
+  try {
+    await mkdir(scratch, { recursive: true });
+    await HANDLERS[stage]({
+      config,
+      store,
+      queue,
+      engine,
+      attempt,
+      files,
+      log,
+      scratch,
+      signal,
+      alone: attempt.lease.alone,
+      onOutput: (text) => reporter.output(text),
+      onProgress: (fraction) => reporter.advance(fraction),
+      flush: () => reporter.flush(),
+    });
+  } finally {
+    await reporter.flush();
+    files.release();
+    rm(scratch, { recursive: true, force: true, maxRetries: 3 }).catch((error) =>
+      log.warn({ cause: messageOf(error) }, "scratch folder left behind"),
+    );
+  }
+}

@@ -1,0 +1,119 @@
+import { stat } from "node:fs/promises";
+import { defaultMetric, predictionName } from "@modelbuilder/contracts";
+import {
+  type CandidateRecord,
+  type JobOf,
+  projectOf,
+  type RevisionRef,
+  type Store,
+  type VersionContents,
+} from "@modelbuilder/store";
+import { describeTable } from "@modelbuilder/tables";
+import { baselineWarnings } from "@modelbuilder/training";
+import { jobOf, type StageContext } from "../context.ts";
+import { fetchManifest } from "../inputs.ts";
+import { conclude, type MadeDataset } from "../outcome.ts";
+import { candidateWarnings, noneTrained, rank } from "../ranking.ts";
+
+export function aggregateStage(context: StageContext): Promise<void> {
+  return conclude(context, async () => {
+    const job = jobOf(context, "build");
+    const { request, inputs } = job;
+    const { manifest } = await fetchManifest(context, job.manifest);
+    const { features } = manifest;
+    const metric = job.metric ?? defaultMetric(features.classes.length);
+    const candidates = rank(job.candidates, metric);
+    const trained = candidates.filter((candidate) => candidate.status === "succeeded");
+    const [best] = trained;
+    if (!best) throw noneTrained(candidates);
+
+    const warnings = [
+      ...job.warnings,
+      ...baselineWarnings(features, metric, best.metrics),
+      ...candidateWarnings(candidates),
+    ];
+    const manifestId = job.manifest as string;
+    const version: VersionContents = {
+      name: job.model_name as string,
+      job_id: job._id,
+      request,
+      data: await describeInputs(context.store, job),
+      mode: features.mode,
+      label: features.label,
+      classes: features.classes,
+      inputs: features.inputs,
+      best: best.id,
+      candidates,
+      metric,
+      evaluation: job.evaluation,
+      baseline: job.baseline,
+      seed: request.seed,
+      libraries: Object.assign({}, ...trained.map((candidate) => candidate.libraries)),
+      warnings,
+      project: projectOf(request),
+      experiment: request.experiment ?? null,
+      tags: request.tags,
+      notes: request.note ? [{ text: request.note, created_at: job.created_at.toISOString() }] : [],
+      manifest: manifestId,
+      files: [
+        manifestId,
+        ...manifest.kept,
+        ...trained.flatMap(({ files }) =>
+          files ? [files.model, files.explanation, files.scorer ?? []].flat() : [],
+        ),
+      ],
+      // A script fits its own preprocessing, so batch prediction runs it on the training rows again.
+      revisions: features.mode === "code" ? [inputs.training.revision] : [],
+    };
+    const bestOfEach = trained.filter(
+      (candidate) => trained.find((other) => other.classifier === candidate.classifier) === candidate,
+    );
+    const datasets = await Promise.all(
+      bestOfEach.map((candidate) => predictionDataset(context, job, candidate)),
+    );
+    const files = trained.flatMap((candidate) => candidate.files?.predictions ?? []);
+    return { datasets: datasets.flat(), version, changes: { candidates, best: best.id, warnings, files } };
+  });
+}
+
+async function describeInputs(store: Store, { inputs }: JobOf<"build">): Promise<VersionContents["data"]> {
+  const describe = async (ref: RevisionRef): Promise<RevisionRef & { rows: number }> => ({
+    ...ref,
+    rows: (await store.datasets.revision(ref.revision))?.rows ?? 0,
+  });
+  return {
+    training: await describe(inputs.training),
+    test: inputs.test && (await describe(inputs.test)),
+    evaluation: inputs.evaluation && (await describe(inputs.evaluation)),
+  };
+}
+
+async function predictionDataset(
+  context: StageContext,
+  job: JobOf<"build">,
+  { id, classifier, params, fit_seconds, metrics, test_metrics, files }: CandidateRecord,
+): Promise<MadeDataset[]> {
+  const { test } = job.inputs;
+  if (!test || !files?.predictions) return [];
+  const path = await context.files.fetch(files.predictions);
+  const [{ rows, columns }, { size }] = await Promise.all([describeTable(path), stat(path)]);
+  const scores = { classifier, fit_seconds, metrics };
+  const head = { job_id: job._id, candidate: id, ...scores, test_metrics, params, classes: job.classes };
+  const origin = { dataset: test.name };
+  return [
+    {
+      ref: { name: predictionName(test.name, classifier), revision: `${job._id}-${classifier}` },
+      contents: {
+        file: files.predictions,
+        bytes: size,
+        rows,
+        columns,
+        warnings: [],
+        detected: null,
+        origin,
+        scores,
+      },
+      collectionHead: job.request.publish ? head : null,
+    },
+  ];
+}

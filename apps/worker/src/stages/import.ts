@@ -1,0 +1,27 @@
+import { createWriteStream } from "node:fs";
+import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { publicUrl } from "@modelbuilder/store";
+import { importFile } from "@modelbuilder/tables";
+import { jobOf, type StageContext } from "../context.ts";
+import { download } from "../download/download.ts";
+import { conclude, datasetOutcome } from "../outcome.ts";
+
+export function importStage(context: StageContext): Promise<void> {
+  return conclude(context, async () => {
+    const { config, store, scratch, signal } = context;
+    const { request, upload } = jobOf(context, "import");
+    const { name, url, ...options } = request;
+    const source = join(scratch, "source");
+    if (upload) await pipeline(store.files.read(upload), createWriteStream(source), { signal });
+    else await download(url ?? "", source, config, signal);
+    context.onProgress(0.3);
+    const table = await importFile(source, join(scratch, "table.parquet"), options, {
+      config,
+      scratch,
+      signal,
+    });
+    const origin = url ? { url: publicUrl(url) } : null;
+    return datasetOutcome(context, name, table, { origin, detected: table.detected });
+  });
+}
