@@ -11,11 +11,12 @@ function ascending(a: Scalar, b: Scalar): number {
 
 /**
  * Sorts a label's values into classes, or says why it is not one to classify. The counts leave out missing
- * labels, and may stop anywhere past MOST_CLASSES values.
+ * labels, and may stop anywhere past MOST_CLASSES values. `isCoded` says that numbers are known to be codes.
  */
 export function chooseClasses(
   label: string,
   counts: { value: Scalar; count: number }[],
+  isCoded = false,
 ): { classes: Scalar[]; counts: number[] } {
   const [first] = counts;
   if (!first) {
@@ -31,7 +32,7 @@ export function chooseClasses(
         "A classifier needs at least two: add rows of another class, or choose another label.",
     );
   }
-  if (typeof first.value === "number" && counts.length > MOST_NUMERIC_CLASSES) {
+  if (typeof first.value === "number" && !isCoded && counts.length > MOST_NUMERIC_CLASSES) {
     throw new UserError(
       "continuous_label",
       `The label "${label}" is a continuous number: it has more than ${MOST_NUMERIC_CLASSES} distinct values, ` +

@@ -1,0 +1,1 @@
+"""Runs a user's preprocessing script and saves the frames that it makes."""

@@ -1,0 +1,103 @@
+import {
+  type Evaluation,
+  type FeaturePart,
+  type Scalar,
+  UserError,
+  type Warning,
+} from "@modelbuilder/contracts";
+import type { TaskContext } from "@modelbuilder/engine";
+import { missingLabels, unknownTestLabels } from "../diagnostics/index.ts";
+import { amount, quote } from "../diagnostics/wording.ts";
+import type { PreprocessInput } from "../types.ts";
+import { classSql, sum, tally } from "./classes.ts";
+import { type Frames, fingerprint } from "./frames.ts";
+import { type Folds, writeFolds, writeLabelled } from "./parts.ts";
+import { query } from "./queries.ts";
+import { labelOf } from "./run.ts";
+import { findDuplicates } from "./training-warnings.ts";
+
+/** How a build is scored. */
+export interface Scoring {
+  evaluation: Evaluation | null;
+  counts: number[] | null;
+  part: FeaturePart | null;
+  folds: Folds["splits"];
+  warnings: Warning[];
+}
+
+interface Classes {
+  classes: Scalar[];
+  counts: number[];
+}
+
+const UNSCORED: Scoring = { evaluation: null, counts: null, part: null, folds: [], warnings: [] };
+
+async function byFolds(
+  { request, training: dataset }: PreprocessInput,
+  { training, evaluation }: Frames,
+  { classes, counts, folds }: Classes & { folds: number },
+  ctx: TaskContext,
+): Promise<Scoring> {
+  const fewest = Math.min(...counts);
+  if (fewest < folds) {
+    throw new UserError(
+      "too_many_folds",
+      `${folds} folds need ${folds} rows of every class, but ${quote(classes[counts.indexOf(fewest)])} has only ` +
+        `${amount(fewest, "row")} in features_training. Use fewer folds, or merge or drop that class.`,
+    );
+  }
+  const { seed } = request;
+  const { source, splits } = await writeFolds(training, classSql(classes), { folds, seed }, ctx);
+  const rows = sum(counts);
+  const warnings = await findDuplicates(dataset, training, { rows, folds: source }, ctx);
+  if (evaluation) {
+    warnings.push({
+      code: "rows_dropped",
+      message:
+        `With "folds" the scores come from features_training alone, and the ${amount(evaluation.rows, "row")} of ` +
+        "features_evaluation are not used. Put all rows in features_training and set features_evaluation to None.",
+      count: evaluation.rows,
+    });
+  }
+  const sums = `SELECT sum(row_key)::VARCHAR AS digest FROM ${source} GROUP BY fold ORDER BY fold`;
+  const dealt = fingerprint(await query(ctx, sums));
+  return {
+    evaluation: { method: "folds", rows, fingerprint: dealt },
+    counts,
+    part: null,
+    folds: splits,
+    warnings,
+  };
+}
+
+export async function planScoring(
+  input: PreprocessInput,
+  frames: Frames,
+  { classes, counts }: Classes,
+  ctx: TaskContext,
+): Promise<Scoring> {
+  const { folds } = input.request;
+  if (folds) return byFolds(input, frames, { classes, counts, folds }, ctx);
+  const { training, evaluation: frame } = frames;
+  if (frames.isEvaluationEmpty) {
+    throw new UserError(
+      "empty_evaluation",
+      "features_evaluation has no rows to score on. Give it a larger share, or set it to None for no scores.",
+    );
+  }
+  if (!frame) return UNSCORED;
+  const [label, place] = [labelOf(input.request), classSql(classes)];
+  const [found, part] = await Promise.all([
+    tally(frame, classes, ctx),
+    writeLabelled(frame, "evaluation", place, ctx),
+  ]);
+  const { rows } = part;
+  const warnings = [
+    ...missingLabels(label, "evaluation", frame.rows - frame.labelled),
+    ...unknownTestLabels(label, found.unknown, classes, "evaluation"),
+  ];
+  if (rows === 0) return { ...UNSCORED, warnings };
+  warnings.push(...(await findDuplicates(input.training, training, { rows, frame, place }, ctx)));
+  const evaluation: Evaluation = { method: "script", rows, fingerprint: fingerprint(frame.rowsDigest, rows) };
+  return { evaluation, counts: found.counts, part, folds: [], warnings };
+}

@@ -1,0 +1,40 @@
+import { join } from "node:path";
+import { type Featurized, UserError } from "@modelbuilder/contracts";
+import type { TaskContext } from "@modelbuilder/engine";
+import { rowsDropped } from "../diagnostics/index.ts";
+import type { FeaturizeInput } from "../types.ts";
+import { trainingFingerprint, withFrames } from "./frames.ts";
+import { writeTesting } from "./parts.ts";
+import { compareTesting } from "./testing-warnings.ts";
+
+/** A script keeps nothing that it fitted, so it runs again, with the new table as its `testing_df`. */
+export async function featurizeWithScript(input: FeaturizeInput, ctx: TaskContext): Promise<Featurized> {
+  const { request, features, table } = input;
+  const tables = { training: await input.training(), test: table };
+  return withFrames(request, tables, ctx, async ({ training, testing }) => {
+    if (trainingFingerprint(training) !== features.training_fingerprint) {
+      throw new UserError(
+        "training_features_changed",
+        "The model's script now gives other training features than when the model was built, so its features " +
+          "for this table cannot be trusted. Give every random split and sample a seed, fit nothing on " +
+          "testing_df, do not depend on the clock, and build the model again.",
+      );
+    }
+    if (!testing) {
+      throw new UserError(
+        "nothing_to_predict",
+        "The model's script gives no rows to predict: features_testing is None, not set or empty. " +
+          "It must make features_testing from testing_df, and keep some of this table's rows.",
+      );
+    }
+    const [{ part, rows }, warnings] = await Promise.all([
+      writeTesting(testing, null, ctx),
+      compareTesting(training, testing, features.label, ctx),
+    ]);
+    return {
+      part: { rows: part.rows, files: part.files.map((file) => join(ctx.scratch, file)) },
+      rows: join(ctx.scratch, rows),
+      warnings: [...rowsDropped("The script", "test", table.rows - testing.rows, table.rows), ...warnings],
+    };
+  });
+}

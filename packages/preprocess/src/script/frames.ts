@@ -1,0 +1,55 @@
+import { createHash } from "node:crypto";
+import { rm } from "node:fs/promises";
+import { type BuildRequest, type LocalTable, UserError } from "@modelbuilder/contracts";
+import type { TaskContext } from "@modelbuilder/engine";
+import { framesFolder, runScript } from "./run.ts";
+import { checkSameSize, type Surveyed, survey } from "./survey.ts";
+
+export interface Frames {
+  training: Surveyed;
+  evaluation: Surveyed | null;
+  testing: Surveyed | null;
+  /** Whether features_evaluation is a frame without rows, rather than None. */
+  isEvaluationEmpty: boolean;
+}
+
+export function fingerprint(...parts: unknown[]): string {
+  return createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 32);
+}
+
+export function trainingFingerprint({ rows, slots, featuresDigest }: Surveyed): string {
+  return fingerprint(rows, slots.length, featuresDigest);
+}
+
+/** Runs the script, and lends its checked frames to `use`. */
+export async function withFrames<T>(
+  request: BuildRequest,
+  tables: { training: LocalTable; test: LocalTable | null },
+  ctx: TaskContext,
+  use: (frames: Frames) => Promise<T>,
+): Promise<T> {
+  try {
+    const output = await runScript(request, tables, ctx);
+    // One after another, so that of two faulty frames it is always the same that is named.
+    const training = await survey(output.training, output.stages, ctx);
+    if (!training) {
+      throw new UserError(
+        "empty_training",
+        `features_training has no rows, though the training dataset has ${tables.training.rows}. Look for a ` +
+          'filter, a join, dropna() or handleInvalid="skip" that drops them all.',
+      );
+    }
+    const evaluation = await survey(output.evaluation, output.stages, ctx);
+    const testing = await survey(output.testing, output.stages, ctx);
+    checkSameSize(training, evaluation);
+    checkSameSize(training, testing);
+    return await use({
+      training,
+      evaluation,
+      testing,
+      isEvaluationEmpty: !!output.evaluation && !evaluation,
+    });
+  } finally {
+    await rm(framesFolder(ctx), { recursive: true, force: true });
+  }
+}

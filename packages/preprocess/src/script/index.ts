@@ -1,0 +1,2 @@
+export { preprocessWithScript } from "./build.ts";
+export { featurizeWithScript } from "./featurize.ts";

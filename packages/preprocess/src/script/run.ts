@@ -1,0 +1,67 @@
+import { join } from "node:path";
+import type { BuildRequest, LocalTable } from "@modelbuilder/contracts";
+import { runTask, type TaskContext } from "@modelbuilder/engine";
+
+/** Spark ML's description of one slot of a vector. */
+export interface Attribute {
+  idx: number;
+  name?: string;
+  vals?: string[];
+  num_vals?: number;
+}
+
+/** The `ml_attr` metadata of a vector column. */
+export interface AttributeGroup {
+  num_attrs?: number;
+  attrs?: { numeric?: Attribute[]; binary?: Attribute[]; nominal?: Attribute[] };
+}
+
+/** A Spark ML stage that the script ran. `attributes` are those of the vector that a scaler took. */
+export interface Stage {
+  output: string;
+  role: "encodes" | "keeps" | "scales" | "other";
+  inputs: string[];
+  attributes: AttributeGroup | null;
+}
+
+/** One of the script's frames, saved as the engine's script/frames.py describes. */
+export interface Frame {
+  variable: string;
+  files: string[];
+  /** All but its vectors. `categories` are those of an indexed column. */
+  columns: { name: string; stored: string; categories: string[] | null; is_label: boolean }[];
+  attributes: AttributeGroup | null;
+  /** Whether it still has every column of the training dataset. */
+  is_whole: boolean;
+}
+
+export interface ScriptOutput {
+  training: Frame;
+  evaluation: Frame | null;
+  testing: Frame | null;
+  stages: Stage[];
+}
+
+export const labelOf = (request: BuildRequest): string => request.label ?? "label";
+
+/** Where the script's frames are saved, until the feature files have been made of them. */
+export const framesFolder = (ctx: TaskContext): string => join(ctx.scratch, "script-frames");
+
+export function runScript(
+  request: BuildRequest,
+  tables: { training: LocalTable; test: LocalTable | null },
+  ctx: TaskContext,
+): Promise<ScriptOutput> {
+  const { training, test } = tables;
+  const input = {
+    code: request.preprocessor_code,
+    label: labelOf(request),
+    training: training.path,
+    training_columns: training.columns.map(({ name }) => name),
+    test: test?.path ?? null,
+    folder: framesFolder(ctx),
+    rows: { training: training.rows, evaluation: training.rows, testing: (test ?? training).rows },
+  };
+  // Spark's settings shape a script's random splits, so the table to predict must have no say in them.
+  return runTask(ctx, "script.run:run", input, { rows: training.rows });
+}

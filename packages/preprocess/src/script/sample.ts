@@ -1,0 +1,95 @@
+import type { TaskContext } from "@modelbuilder/engine";
+import { type SampleColumn, sampleRows } from "../diagnostics/index.ts";
+import { query } from "./queries.ts";
+import type { TracedSlot } from "./slots.ts";
+import type { Surveyed } from "./survey.ts";
+
+interface Vector {
+  indices: number[] | null;
+  values: number[];
+}
+
+/** Hashed words make vectors too wide to look at whole. Of those, the slots most often set are examined. */
+const MOST_SLOTS = 3000;
+
+/** SQL for a chance of `share` that is the same on every run. */
+const chance = (share: string): string =>
+  `hash(file_index * 4294967296 + file_row_number) % 1000000 < 1000000 * ${share}`;
+
+const rowsFor = (frame: Surveyed): number => sampleRows(Math.min(frame.slots.length, MOST_SLOTS));
+
+/** Rows drawn evenly from the frame. */
+export function sampleVectors(frame: Surveyed, ctx: TaskContext): Promise<Vector[]> {
+  const share = `${rowsFor(frame)} / ${frame.rows}`;
+  return query(ctx, `SELECT features.indices, features.values FROM ${frame.source} WHERE ${chance(share)}`);
+}
+
+/** About as many rows of each class, so that a rare one is not missed. `counts` are the frame's. */
+export function sampleClasses(
+  frame: Surveyed,
+  place: string,
+  counts: number[],
+  ctx: TaskContext,
+): Promise<(Vector & { class: number })[]> {
+  const each = Math.max(10, rowsFor(frame) / counts.length);
+  const share = `${each} / [${counts.map((count) => Math.max(1, count))}][class::INTEGER + 1]`;
+  return query(
+    ctx,
+    `SELECT ${place} AS class, features.indices, features.values FROM ${frame.source} WHERE ${chance(share)}`,
+  );
+}
+
+/** What is examined as one column: a slot, or all the slots of a one-hot column. */
+export interface Feature {
+  name: string;
+  slots: number[];
+}
+
+export function chooseFeatures(slots: TracedSlot[], sample: Vector[]): Feature[] {
+  const uses = new Uint32Array(slots.length);
+  for (const { indices } of sample) for (const slot of indices ?? []) uses[slot] = (uses[slot] as number) + 1;
+  const all = slots.map((_, slot) => slot);
+  const isWord = (slot: number): boolean => !slots[slot]?.scalar;
+  const byUse = (a: number, b: number): number =>
+    Number(isWord(a)) - Number(isWord(b)) || (uses[b] as number) - (uses[a] as number);
+  const isSparse = sample.some(({ indices }) => indices);
+  const chosen =
+    all.length > MOST_SLOTS && isSparse
+      ? all
+          .filter((slot) => uses[slot] || !isWord(slot))
+          .sort(byUse)
+          .slice(0, MOST_SLOTS)
+      : all;
+  const features = new Map<string, Feature>();
+  for (const slot of chosen) {
+    const { name, column, scalar, oneHot } = slots[slot] as TracedSlot;
+    const key = oneHot ? `one-hot ${oneHot.of}` : `slot ${scalar ?? name}`;
+    if (!features.has(key)) features.set(key, { name: oneHot ? column : (scalar ?? name), slots: [slot] });
+    else if (oneHot) features.get(key)?.slots.push(slot);
+  }
+  return [...features.values()];
+}
+
+/** `slots` are those of the sampled frame, so that categories go by their names and not their codes. */
+export function toColumns(features: Feature[], slots: TracedSlot[], sample: Vector[]): SampleColumn[] {
+  const numbers = new Map(features.flatMap((item) => item.slots.map((slot) => [slot, sample.map(() => 0)])));
+  sample.forEach(({ indices, values }, row) => {
+    values.forEach((value, place) => {
+      const column = numbers.get(indices?.[place] ?? place);
+      if (column) column[row] = value;
+    });
+  });
+  return features.map(({ name, slots: members }): SampleColumn => {
+    const first = slots[members[0] as number];
+    if (first?.oneHot || members.length > 1) {
+      const values = sample.map((_, row) => {
+        const hot = members.find((slot) => (numbers.get(slot)?.[row] as number) > 0);
+        return hot === undefined ? "another" : (slots[hot]?.oneHot?.category ?? hot);
+      });
+      return { name, kind: "category", values };
+    }
+    const values = numbers.get(members[0] as number) ?? [];
+    if (!first?.categories) return { name, kind: "number", values };
+    return { name, kind: "category", values: values.map((code) => first.values?.[code] ?? code) };
+  });
+}

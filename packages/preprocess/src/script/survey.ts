@@ -1,0 +1,98 @@
+import { UserError } from "@modelbuilder/contracts";
+import type { TaskContext } from "@modelbuilder/engine";
+import { parquetSource } from "@modelbuilder/tables";
+import { amount, listOf, quote } from "../diagnostics/wording.ts";
+import { query, queryOne } from "./queries.ts";
+import type { Frame, Stage } from "./run.ts";
+import { type TracedSlot, traceSlots } from "./slots.ts";
+
+/** A frame that has rows, all with sound feature vectors of one size. */
+export interface Surveyed extends Frame {
+  /** SQL for its rows. */
+  source: string;
+  rows: number;
+  /** The rows that have a label, whether or not it is a class. */
+  labelled: number;
+  /** The Spark partitions that have rows, in order. */
+  partitions: number[];
+  slots: TracedSlot[];
+  /** Sums of the rows' keys, so their order does not count. */
+  featuresDigest: string;
+  rowsDigest: string;
+}
+
+interface Totals {
+  rows: number;
+  labelled: number;
+  partitions: number[];
+  absent: number;
+  unsound: number;
+  least: number;
+  most: number;
+  featuresDigest: string;
+  rowsDigest: string;
+}
+
+const SIZE = "coalesce(features.size, len(features.values))";
+const UNSOUND = "NOT isfinite(list_sum(features.values))";
+
+async function unsoundColumns(source: string, slots: TracedSlot[], ctx: TaskContext): Promise<string[]> {
+  const found = await query<{ slot: number }>(
+    ctx,
+    `SELECT DISTINCT coalesce(indices[place], place - 1)::INTEGER AS slot
+     FROM (
+       SELECT indices, unnest(numbers) AS number, generate_subscripts(numbers, 1) AS place
+       FROM (SELECT features.indices, features.values AS numbers FROM ${source} WHERE ${UNSOUND} LIMIT 100)
+     )
+     WHERE NOT isfinite(number) ORDER BY slot`,
+  );
+  return [...new Set(found.map(({ slot }) => quote(slots[slot]?.column)))];
+}
+
+/** Counts a frame and checks its vectors. Gives null for one that is None or empty. */
+export async function survey(
+  frame: Frame | null,
+  stages: Stage[],
+  ctx: TaskContext,
+): Promise<Surveyed | null> {
+  if (!frame) return null;
+  const source = parquetSource(frame.files);
+  const { absent, unsound, least, most, ...totals } = await queryOne<Totals>(
+    ctx,
+    `SELECT count(*)::DOUBLE AS rows, count(label)::DOUBLE AS labelled, list_sort(list(DISTINCT part)) AS partitions,
+       count(*) FILTER (features.values IS NULL)::DOUBLE AS absent, count(*) FILTER (${UNSOUND})::DOUBLE AS unsound,
+       min(${SIZE})::INTEGER AS least, max(${SIZE})::INTEGER AS most,
+       sum(features_key)::VARCHAR AS featuresDigest, sum(row_key)::VARCHAR AS rowsDigest
+     FROM ${source}`,
+  );
+  if (totals.rows === 0) return null;
+  const refuse = (cause: string): UserError =>
+    new UserError("invalid_features", `The features of ${frame.variable} ${cause}`);
+  if (absent > 0)
+    throw refuse(`are null in ${amount(absent, "row")}. Give every row a vector, or drop those.`);
+  if (least !== most) {
+    throw refuse(
+      `differ in size, from ${least} to ${most}. Every row needs the same features in the same order.`,
+    );
+  }
+  if (most === 0) throw refuse("are empty. Assemble at least one column.");
+  const slots = traceSlots(frame.attributes, most, stages);
+  if (unsound > 0) {
+    throw refuse(
+      `hold NaN or infinity in ${amount(unsound, "row")}, in ${listOf(await unsoundColumns(source, slots, ctx))}. ` +
+        'No classifier can use those, and handleInvalid="keep" turns every missing value into NaN. ' +
+        "Fill them in before assembling, with fillna() or an Imputer.",
+    );
+  }
+  return { ...frame, ...totals, source, slots };
+}
+
+export function checkSameSize(training: Surveyed, other: Surveyed | null): void {
+  if (!other || other.slots.length === training.slots.length) return;
+  throw new UserError(
+    "invalid_features",
+    `features_training has ${amount(training.slots.length, "feature")}, but ${other.variable} has ` +
+      `${other.slots.length}. Assemble the same columns for both, and fit each indexer and encoder once, on ` +
+      "the training table, then transform both tables with it.",
+  );
+}
