@@ -1,0 +1,1 @@
+"""Fits, scores and saves the classifiers. The table in TypeScript decides which, and with what parameters."""

@@ -1,0 +1,49 @@
+"""Fits one of Spark's own classifiers."""
+
+from importlib import import_module
+from typing import Any
+
+from pyspark.ml.classification import OneVsRestModel
+from pyspark.sql import Column, DataFrame, SparkSession
+from pyspark.sql import functions as sf
+
+from modelbuilder_engine.feature_files import read_part
+from modelbuilder_engine.training.model import TrainingPart
+from modelbuilder_engine.training.spark_model import SparkModel
+
+WEIGHT = "weight"
+
+
+def fit(spark: SparkSession, spec: dict[str, Any], part: TrainingPart) -> SparkModel:
+    module, _, name = spec["name"].rpartition(".")
+    weighting = {"weightCol": WEIGHT} if part.weights else {}
+    estimator = getattr(import_module(module), name)(**spec["params"], **weighting)
+    frame = training_frame(spark, part)
+    if spec["binary"] and len(part.classes) > 2:
+        label = sf.col("label")
+        frames = [_with_label(frame, label == number, 2) for number in range(len(part.classes))]
+        transformer = OneVsRestModel([estimator.fit(binary) for binary in frames])
+        transformer.set(transformer.classifier, estimator)
+    else:
+        transformer = estimator.fit(frame)
+    return SparkModel(spark, transformer, part.slots, part.classes)
+
+
+def training_frame(spark: SparkSession, part: TrainingPart) -> DataFrame:
+    """`features`, `label` in the model's own numbering, and `weight` where the classes are balanced."""
+    # Spark's trees refuse a feature with more categories than there are rows, so that one counts as a number.
+    slots = [{} if slot.get("categories", 0) > part.rows else slot for slot in part.slots]
+    frame = read_part(spark, part.files, slots).where("label IS NOT NULL")
+    label = sf.col("label")
+    if len(part.classes) < len(part.counts):
+        label = sf.array_position(sf.lit(part.classes), label.cast("int")) - 1
+    frame = _with_label(frame, label, len(part.classes))
+    if part.weights:
+        return frame.withColumn(WEIGHT, sf.lit(part.weights)[sf.col("label").cast("int")])
+    return frame
+
+
+def _with_label(frame: DataFrame, label: Column, class_count: int) -> DataFrame:
+    """The metadata spares Spark a job that counts the classes."""
+    metadata = {"ml_attr": {"type": "nominal", "num_vals": class_count}}
+    return frame.withColumn("label", label.cast("double").alias("label", metadata=metadata))

@@ -1,0 +1,100 @@
+import { createReadStream } from "node:fs";
+import { Readable } from "node:stream";
+import { text } from "node:stream/consumers";
+import { pipeline } from "node:stream/promises";
+import { createGzip } from "node:zlib";
+import { type CandidatePlan, type Features, UserError } from "@modelbuilder/contracts";
+import { extract, type Pack, pack } from "tar-stream";
+import { z } from "zod";
+
+const CLASSIFIER_UID = "classifier";
+
+const manifestSchema = z.object({ classes: z.array(z.int()), spark_version: z.string() });
+
+interface ArchiveInput {
+  features: Features;
+  plan: CandidatePlan;
+  /** Local paths of two tars: the candidate's saved model, and the stages of the preprocessing. */
+  model: string;
+  stages: string | null;
+}
+
+interface Entry {
+  path: string[];
+  size: number;
+  content: Readable;
+}
+
+/** A tar.gz whose unpacked folder `PipelineModel.load` takes: the preprocessing, and then the classifier. */
+export function sparkArchive(input: ArchiveInput): Readable {
+  const archive = pack();
+  const gzip = createGzip();
+  // A failure reaches the reader as the error of the stream that it holds.
+  pipeline(archive, gzip).catch(() => {});
+  compose(archive, input).catch((error: Error) => archive.destroy(error));
+  return gzip;
+}
+
+async function compose(archive: Pack, { features, plan, model, stages }: ArchiveInput): Promise<void> {
+  const folders = stages ? await stageFolders(stages) : [];
+  const stageUids = [...folders.map((folder) => folder.slice(folder.indexOf("_") + 1)), CLASSIFIER_UID];
+  // Spark pads a stage's position to the digits of the number of stages.
+  const digits = String(stageUids.length).length;
+  const copy = ({ path, size, content }: Entry, position: number): Promise<void> => {
+    const folder = `${String(position).padStart(digits, "0")}_${stageUids[position]}`;
+    return pipeline(content, archive.entry({ name: ["stages", folder, ...path.slice(1)].join("/"), size }));
+  };
+
+  for await (const entry of stages ? filesOf(stages) : []) {
+    await copy(entry, folders.indexOf(entry.path[0] as string));
+  }
+  let manifest: unknown;
+  for await (const entry of filesOf(model)) {
+    if (entry.path[0] === "model") await copy(entry, folders.length);
+    else if (entry.path[0] === "manifest.json") manifest = JSON.parse(await text(entry.content));
+  }
+
+  const { classes, spark_version } = manifestSchema.parse(manifest);
+  const metadata = {
+    class: "org.apache.spark.ml.PipelineModel",
+    timestamp: Date.now(),
+    sparkVersion: spark_version,
+    uid: `PipelineModel_${plan.id}`,
+    paramMap: { stageUids },
+    defaultParamMap: {},
+  };
+  const legend = {
+    format: 1,
+    label: features.label,
+    classes: classes.map((index) => features.classes[index]),
+  };
+  archive.entry({ name: "metadata/part-00000" }, `${JSON.stringify(metadata)}\n`);
+  archive.entry({ name: "classes.json" }, `${JSON.stringify(legend)}\n`);
+  archive.finalize();
+}
+
+/** Named `<position>_<uid>`, in the order of their positions. */
+async function stageFolders(stages: string): Promise<string[]> {
+  const folders = new Set<string>();
+  for await (const { path } of filesOf(stages)) folders.add(path[0] as string);
+  return [...folders].sort((a, b) => Number.parseInt(a, 10) - Number.parseInt(b, 10));
+}
+
+/** The plain files of a tar that the sandbox wrote. Nothing that could land outside its folder is passed on. */
+async function* filesOf(tar: string): AsyncGenerator<Entry> {
+  const entries = extract();
+  // A failure to read reaches the loop below through `entries`.
+  pipeline(createReadStream(tar), entries).catch(() => {});
+  for await (const entry of entries) {
+    const { name, type, size = 0 } = entry.header;
+    const path = name.split("/").filter((part) => part !== "" && part !== ".");
+    const leaves = name.startsWith("/") || name.includes("\\") || path.includes("..");
+    if (leaves || (type !== "file" && type !== "directory")) {
+      const message = `The saved model holds ${JSON.stringify(name)}, which is no plain file inside it. Build it again.`;
+      throw new UserError("invalid_archive", message, { status: 409 });
+    }
+    const content = Readable.from(entry, { objectMode: false });
+    if (type === "file") yield { path, size, content };
+    entry.resume();
+  }
+}

@@ -1,0 +1,34 @@
+import { mkdtemp } from "node:fs/promises";
+import { join } from "node:path";
+import type { CandidatePlan, Features, Featurized, FetchFile } from "@modelbuilder/contracts";
+import { runTask, type TaskContext } from "@modelbuilder/engine";
+import type { ScoreKind } from "./metrics/assess.ts";
+import { writePredictionRows } from "./prediction-rows.ts";
+import { taskFile } from "./task-file.ts";
+
+interface BatchInput {
+  plan?: CandidatePlan;
+  features: Features;
+  /** The local path of the candidate's saved model. */
+  model: string;
+  featurized: Featurized;
+  fetch?: FetchFile;
+}
+
+/** Predicts a featurized table with a saved model, and gives the path of the prediction rows. */
+export async function predictBatch(
+  { features, model, featurized }: BatchInput,
+  ctx: TaskContext,
+): Promise<string> {
+  const { part, rows } = featurized;
+  const { kind, scores } = await runTask<{ kind: ScoreKind; scores: string }>(
+    ctx,
+    "training.predict:run",
+    { model, files: part.files },
+    { rows: part.rows },
+  );
+  const outPath = join(await mkdtemp(join(ctx.scratch, "results-")), "predictions.parquet");
+  const sources = { rows, scores: await taskFile(ctx.scratch, scores), kind, classes: features.classes };
+  await writePredictionRows(sources, outPath, ctx.signal);
+  return outPath;
+}

@@ -1,0 +1,56 @@
+import {
+  type Classifier,
+  type Features,
+  type Params,
+  type SettledParams,
+  settleParams,
+  UserError,
+} from "@modelbuilder/contracts";
+import { hasNegativeFeature } from "./feature-stats.ts";
+import type { LocalLayout } from "./splits.ts";
+
+/** One set for the folds and the final fit alike, so that the metrics describe the model that is saved. */
+export async function candidateParams(
+  classifier: Classifier,
+  requested: Params,
+  { features, seed, data }: { features: Features; seed: number; data: LocalLayout },
+  signal: AbortSignal,
+): Promise<SettledParams> {
+  const { final, folds, testing } = data;
+  checkThresholds(classifier, requested, features.classes.length);
+  const splits = [final, ...folds];
+  // Spark's naive Bayes refuses a negative value in a row that it predicts, too.
+  const parts = [...splits.flatMap((split) => [split.training, split.evaluation]), testing];
+  const mayBeNegative = classifier.layout === "binned" && features.layouts.given !== undefined;
+  const shape = {
+    rows: final.training.rows,
+    width: final.slots.length,
+    mostCategories: splits
+      .flatMap((split) => split.slots)
+      .reduce((most, slot) => Math.max(most, slot.categories ?? 0), 0),
+    hasNegative:
+      mayBeNegative &&
+      (await hasNegativeFeature(
+        parts.filter((part) => part !== null),
+        signal,
+      )),
+  };
+  return settleParams(classifier, requested, { mode: features.mode, seed, shape });
+}
+
+/** At submission the classes were not known yet. */
+function checkThresholds(classifier: Classifier, { thresholds }: Params, classCount: number): void {
+  if (!Array.isArray(thresholds)) return;
+  if (classifier.binary && classCount > 2) {
+    throw new UserError(
+      "invalid_parameter",
+      `thresholds do not apply where ${classCount} classes are fitted one against the rest. Leave them out.`,
+    );
+  }
+  if (thresholds.length !== classCount) {
+    throw new UserError(
+      "invalid_parameter",
+      `thresholds has ${thresholds.length} numbers, but the label has ${classCount} classes. Give one for each.`,
+    );
+  }
+}
