@@ -1,0 +1,98 @@
+import type { Dataset } from "@modelbuilder/contracts";
+import { keepPreviousData, useQuery } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import { Link, useNavigate, useParams } from "react-router";
+import { client } from "../api/client.ts";
+import { useCan, useDataset } from "../api/queries.ts";
+import { bytes, plural } from "../format.ts";
+import { addressWith } from "../ui/address.ts";
+import { Dialog, DialogButton } from "../ui/dialog.tsx";
+import { Card, PageHeader } from "../ui/layout.tsx";
+import { Pager, usePaging } from "../ui/pager.tsx";
+import { Downloads, Rows, valueColumn } from "../ui/rows.tsx";
+import { Loaded, Warnings } from "../ui/states.tsx";
+import { Ago } from "../ui/time.tsx";
+import { ImportList } from "./import-list.tsx";
+import { Profiles } from "./profiles.tsx";
+import { Reading } from "./reading.tsx";
+
+function Preview({ dataset: { name, revision, columns } }: { dataset: Dataset }): ReactNode {
+  const paging = usePaging(10);
+  const { offset, limit } = paging;
+  const rows = useQuery({
+    queryKey: ["rows", revision, offset, limit],
+    queryFn: () => client.datasets.rows(name, { offset, limit }),
+    placeholderData: keepPreviousData,
+  });
+  const shown = columns.map(({ name, type }) => valueColumn(name, type === "integer" || type === "number"));
+  return (
+    <Card title="Preview" actions={<Downloads file={(format) => client.datasets.download(name, format)} />}>
+      <Loaded query={rows}>
+        {({ items, total }) => (
+          <>
+            <Rows label="Preview" rows={items} offset={offset} columns={shown} />
+            <Pager paging={paging} total={total} />
+          </>
+        )}
+      </Loaded>
+    </Card>
+  );
+}
+
+function Actions({ name }: { name: string }): ReactNode {
+  const navigate = useNavigate();
+  async function remove(): Promise<void> {
+    await client.datasets.delete(name);
+    await navigate("/datasets");
+  }
+  return (
+    <>
+      <DialogButton label="Delete">
+        {(onClose) => (
+          <Dialog title={`Delete ${name}?`} action="Delete" danger onSubmit={remove} onClose={onClose}>
+            <p>This cannot be undone. Models that were trained on it keep working.</p>
+          </Dialog>
+        )}
+      </DialogButton>
+      <Link className="button primary" to={addressWith("/new", { training: name })}>
+        Build on this table
+      </Link>
+    </>
+  );
+}
+
+export function DatasetPage(): ReactNode {
+  const { name = "" } = useParams();
+  const query = useDataset(name);
+  const canWrite = useCan("write");
+  const { data } = query;
+  return (
+    <>
+      <PageHeader
+        title={name}
+        parent={{ to: "/datasets", title: "Datasets" }}
+        actions={data && canWrite && <Actions name={name} />}
+      >
+        {data && (
+          <>
+            {plural(data.rows, "row")} · {plural(data.columns.length, "column")} · {bytes(data.bytes)} · added{" "}
+            <Ago time={data.created_at} />
+          </>
+        )}
+      </PageHeader>
+      <ImportList name={name} />
+      <Loaded query={query}>
+        {(dataset) => (
+          <>
+            <Warnings warnings={dataset.warnings} />
+            {dataset.detected && <Reading dataset={dataset} detected={dataset.detected} />}
+            <Card title="Columns">
+              <Profiles dataset={dataset} />
+            </Card>
+            <Preview key={dataset.revision} dataset={dataset} />
+          </>
+        )}
+      </Loaded>
+    </>
+  );
+}

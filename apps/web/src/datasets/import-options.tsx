@@ -1,0 +1,112 @@
+import type { Detected, ImportOptions } from "@modelbuilder/contracts";
+import { type ReactNode, useState } from "react";
+import { splitList } from "../format.ts";
+import { SelectField, TextField } from "../ui/fields.tsx";
+
+const DELIMITER_NAMES = new Map([
+  [",", "Comma"],
+  [";", "Semicolon"],
+  ["\t", "Tab"],
+  ["|", "Bar"],
+  [" ", "Space"],
+]);
+
+/** What the import settled on, in words, by the option that would change it. */
+export function describeReading(found: ImportOptions): Partial<Record<keyof ImportOptions, string>> {
+  const { header, delimiter, decimal } = found;
+  return {
+    header: header === undefined ? undefined : header ? "Column names" : "Data",
+    delimiter: delimiter && (DELIMITER_NAMES.get(delimiter) ?? delimiter),
+    decimal: decimal && (decimal === "," ? "Comma" : "Point"),
+    encoding: found.encoding,
+    skip_rows: found.skip_rows ? String(found.skip_rows) : undefined,
+    sheet: found.sheet,
+    date_format: found.date_format,
+    null_values: found.null_values?.filter((text) => text.trim()).join(", "),
+  };
+}
+
+export const OPTION_LABELS = {
+  header: "First row",
+  delimiter: "Separator",
+  decimal: "Decimal mark",
+  encoding: "Encoding",
+  skip_rows: "Rows skipped",
+  sheet: "Sheet",
+  date_format: "Date format",
+  null_values: "Read as missing",
+} as const;
+
+interface Props {
+  options: ImportOptions;
+  detected?: Detected | null;
+  onChange: (options: ImportOptions) => void;
+}
+
+export function ImportOptionFields({ options, detected, onChange }: Props): ReactNode {
+  const [missing, setMissing] = useState(options.null_values?.join(", ") ?? "");
+  const found = describeReading(detected ?? {});
+  const set = (changes: ImportOptions): void => onChange({ ...options, ...changes });
+  const detect = (name: keyof ImportOptions): string =>
+    found[name] ? `Detect (now ${found[name]})` : "Detect";
+  const text = (name: "encoding" | "sheet" | "date_format", hint?: string): ReactNode => (
+    <TextField
+      label={OPTION_LABELS[name]}
+      hint={hint}
+      placeholder={detect(name)}
+      value={options[name] ?? ""}
+      onChange={(value) => set({ [name]: value || undefined })}
+    />
+  );
+  return (
+    <div className="fields">
+      <SelectField
+        label={OPTION_LABELS.header}
+        value={String(options.header ?? "")}
+        choices={[
+          ["", detect("header")],
+          ["true", "Column names"],
+          ["false", "Data"],
+        ]}
+        onChange={(value) => set({ header: value ? value === "true" : undefined })}
+      />
+      <SelectField
+        label={OPTION_LABELS.delimiter}
+        value={options.delimiter ?? ""}
+        choices={[["", detect("delimiter")], ...DELIMITER_NAMES]}
+        onChange={(value) => set({ delimiter: value || undefined })}
+      />
+      <SelectField
+        label={OPTION_LABELS.decimal}
+        value={options.decimal ?? ""}
+        choices={[
+          ["", detect("decimal")],
+          [".", "Point"],
+          [",", "Comma"],
+        ]}
+        onChange={(value) => set({ decimal: (value || undefined) as ImportOptions["decimal"] })}
+      />
+      <TextField
+        label={OPTION_LABELS.skip_rows}
+        type="number"
+        min={0}
+        placeholder={detect("skip_rows")}
+        value={String(options.skip_rows ?? "")}
+        onChange={(value) => set({ skip_rows: value ? Number(value) : undefined })}
+      />
+      {text("encoding", "Such as utf-8 or windows-1252.")}
+      {text("date_format", "Such as %d/%m/%Y.")}
+      {text("sheet", "Of an Excel workbook.")}
+      <TextField
+        label={OPTION_LABELS.null_values}
+        hint="Separated by commas."
+        placeholder={detect("null_values")}
+        value={missing}
+        onChange={(value) => {
+          setMissing(value);
+          set({ null_values: value.trim() ? splitList(value) : undefined });
+        }}
+      />
+    </div>
+  );
+}

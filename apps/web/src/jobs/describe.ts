@@ -1,0 +1,20 @@
+import type { BuildRequestInput, Job } from "@modelbuilder/contracts";
+
+export function jobAddress({ id, kind }: Job): string {
+  return `/${kind === "build" ? "builds" : "jobs"}/${id}`;
+}
+
+/** Empty for the other kinds of job. */
+export function buildRequestOf(job: Job): Partial<BuildRequestInput> {
+  return job.kind === "build" ? job.request : {};
+}
+
+export function jobTitle(job: Job): string {
+  if (job.model && job.kind === "build") return `${job.model.name} v${job.model.version}`;
+  const { name, training_filename } = buildRequestOf(job);
+  return name ?? training_filename ?? job.dataset ?? job.id;
+}
+
+export function jobNoun({ kind }: Job): string {
+  return kind === "predict" ? "prediction" : kind;
+}

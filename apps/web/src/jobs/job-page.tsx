@@ -1,0 +1,130 @@
+import { carriesCode, hasEnded, type Job } from "@modelbuilder/contracts";
+import { useMutation } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import { Link, useParams } from "react-router";
+import { client } from "../api/client.ts";
+import { useCan } from "../api/queries.ts";
+import { versionRef } from "../format.ts";
+import { Candidates } from "../results/candidates.tsx";
+import { Results } from "../results/results.tsx";
+import { addressWith } from "../ui/address.ts";
+import { Curl } from "../ui/curl.tsx";
+import { Card, PageHeader } from "../ui/layout.tsx";
+import { StatusBadge } from "../ui/marks.tsx";
+import { Loaded, Notice, Refusal, Warnings } from "../ui/states.tsx";
+import { Ago, Elapsed } from "../ui/time.tsx";
+import { NoWorkers } from "../workers/no-workers.tsx";
+import { buildRequestOf, jobNoun, jobTitle } from "./describe.ts";
+import { Failures } from "./failures.tsx";
+import { Listing } from "./listing.tsx";
+import { Output } from "./output.tsx";
+import { Stages } from "./stages.tsx";
+import { useLiveJob } from "./use-live-job.ts";
+
+const PARENT = { to: "/builds", title: "Builds" };
+
+function Summary({ job }: { job: Job }): ReactNode {
+  const { training_filename: table, label } = buildRequestOf(job);
+  return (
+    <>
+      {table === undefined && `${jobNoun(job)} job`}
+      {table !== undefined && (
+        <>
+          {label === undefined ? "A script" : <strong>{label}</strong>} from{" "}
+          <Link to={`/datasets/${table}`}>{table}</Link>
+        </>
+      )}
+      {" · "}
+      <Ago time={job.created_at} />
+      {job.started_at && (
+        <>
+          {job.finished_at ? " · took " : " · running for "}
+          <Elapsed from={job.started_at} to={job.finished_at} />
+        </>
+      )}
+    </>
+  );
+}
+
+function NextSteps({ job }: { job: Job }): ReactNode {
+  const canWrite = useCan("write");
+  const isBuild = job.kind === "build";
+  return (
+    <>
+      {isBuild && canWrite && (
+        <Link className="button" to={addressWith("/new", { from: job.id })}>
+          Edit and run again
+        </Link>
+      )}
+      {job.status === "succeeded" && isBuild && job.model && (
+        <Link className="button primary" to={`/models/${versionRef(job.model)}`}>
+          Use this model
+        </Link>
+      )}
+      {job.status === "succeeded" && job.dataset && (
+        <Link className="button primary" to={`/datasets/${job.dataset}`}>
+          Open the table
+        </Link>
+      )}
+    </>
+  );
+}
+
+function JobView({ job, isCutOff }: { job: Job; isCutOff: boolean }): ReactNode {
+  const canWrite = useCan("write");
+  const cancel = useMutation({ mutationFn: () => client.jobs.cancel(job.id) });
+  const request = buildRequestOf(job);
+  const isOver = hasEnded(job.status);
+  const hasResults = job.kind === "build" && job.status === "succeeded";
+  const cancelButton = canWrite && (
+    <button type="button" className="button" disabled={cancel.isPending} onClick={() => cancel.mutate()}>
+      Cancel {jobNoun(job)}
+    </button>
+  );
+  return (
+    <>
+      <PageHeader
+        title={jobTitle(job)}
+        parent={PARENT}
+        badge={
+          <span role="status" aria-label="Status">
+            <StatusBadge status={job.status} />
+          </span>
+        }
+        actions={isOver ? <NextSteps job={job} /> : cancelButton}
+      >
+        <Summary job={job} />
+      </PageHeader>
+      {isCutOff && <Notice tone="warn" title="The connection to the service is lost. Trying again…" />}
+      {!isOver && <NoWorkers />}
+      <Refusal error={cancel.error} />
+      {!hasResults && <Stages job={job} />}
+      <Failures job={job} />
+      <Warnings warnings={job.warnings} />
+      {hasResults ? <Results job={job} /> : <Candidates job={job} />}
+      <Output job={job} hasCode={carriesCode(request as Parameters<typeof carriesCode>[0])} />
+      {request.preprocessor_code !== undefined && (
+        <Card title="Script">
+          <Listing code={request.preprocessor_code} />
+        </Card>
+      )}
+      {job.kind === "build" && (
+        <details className="card">
+          <summary>The request, as curl</summary>
+          <Curl path="/models" body={request} />
+        </details>
+      )}
+    </>
+  );
+}
+
+export function JobPage(): ReactNode {
+  const { id = "" } = useParams();
+  const { query, isCutOff } = useLiveJob(id);
+  return (
+    <>
+      {!query.data && <PageHeader title="Build" parent={PARENT} />}
+      <Loaded query={query}>{(job) => <JobView job={job} isCutOff={isCutOff} />}</Loaded>
+    </>
+  );
+}

@@ -1,0 +1,79 @@
+import type { Model } from "@modelbuilder/contracts";
+import { useQuery } from "@tanstack/react-query";
+import { type ReactNode, useState } from "react";
+import { useNavigate } from "react-router";
+import { client } from "../api/client.ts";
+import { datasetsQuery } from "../api/queries.ts";
+import { ownTablesFirst } from "../datasets/names.ts";
+import { versionRef } from "../format.ts";
+import { jobAddress } from "../jobs/describe.ts";
+import { Dialog } from "../ui/dialog.tsx";
+import { Checkbox, NAME_RULE, SelectField, TextField } from "../ui/fields.tsx";
+import { Refusal } from "../ui/states.tsx";
+
+interface Props {
+  model: Model;
+  onClose: () => void;
+}
+
+export function BatchDialog({ model, candidate, onClose }: Props & { candidate: string }): ReactNode {
+  const datasets = useQuery(datasetsQuery);
+  const names = ownTablesFirst(datasets.data ?? []);
+  const [dataset, setDataset] = useState("");
+  const [typed, setTyped] = useState("");
+  const suggested = dataset && `${dataset.slice(0, 54)}_predicted`;
+  const output = typed || suggested;
+  const navigate = useNavigate();
+  async function start(): Promise<void> {
+    const job = await client.models.batch(versionRef(model), { dataset, output }, { candidate });
+    await navigate(jobAddress(job));
+  }
+  return (
+    <Dialog title="Predict a table" action="Start" onSubmit={start} onClose={onClose}>
+      <Refusal error={datasets.error} />
+      <SelectField
+        label="Table"
+        required
+        value={dataset}
+        choices={[["", "Choose a table"], ...names]}
+        onChange={setDataset}
+      />
+      <TextField
+        label="Save the result as"
+        hint={names.includes(output) && "This will replace the dataset of that name."}
+        placeholder={suggested}
+        value={typed}
+        onChange={setTyped}
+        {...NAME_RULE}
+      />
+    </Dialog>
+  );
+}
+
+export function DeleteDialog({ model, onClose }: Props): ReactNode {
+  const [force, setForce] = useState(false);
+  const navigate = useNavigate();
+  const aliases = Object.entries(model.aliases).flatMap(([alias, { version }]) =>
+    version === model.version ? alias : [],
+  );
+  async function remove(): Promise<void> {
+    await client.models.delete(versionRef(model), { force });
+    await navigate("/models");
+  }
+  return (
+    <Dialog
+      title={`Delete ${model.name} v${model.version}?`}
+      action="Delete"
+      danger
+      onSubmit={remove}
+      onClose={onClose}
+    >
+      <p>All of this version's candidates go, and cannot be brought back.</p>
+      {aliases.length > 0 && (
+        <Checkbox checked={force} onChange={setForce}>
+          Delete it although it is in use as {aliases.join(", ")}
+        </Checkbox>
+      )}
+    </Dialog>
+  );
+}

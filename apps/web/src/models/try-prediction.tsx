@@ -1,0 +1,122 @@
+import type { Column, InputColumn, Model, PredictResponse } from "@modelbuilder/contracts";
+import { useMutation } from "@tanstack/react-query";
+import { Shuffle } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { client } from "../api/client.ts";
+import { useDataset } from "../api/queries.ts";
+import { cellText, figure, percent, versionRef } from "../format.ts";
+import { Curl } from "../ui/curl.tsx";
+import { TextField } from "../ui/fields.tsx";
+import { Card } from "../ui/layout.tsx";
+import { BarList } from "../ui/marks.tsx";
+import { Pager, pageOf, usePaging } from "../ui/pager.tsx";
+import { Refusal } from "../ui/states.tsx";
+import { rowOf, type Texts, textsOf } from "./row-input.ts";
+
+const MOST_CLASSES = 10;
+
+function Answer({ label, response }: { label: string; response: PredictResponse }): ReactNode {
+  const [answer] = response.predictions;
+  const shares = (answer?.probability ?? [])
+    .map((fraction, index) => ({
+      name: cellText(response.classes[index]),
+      fraction,
+      text: percent(fraction),
+    }))
+    .toSorted((a, b) => b.fraction - a.fraction);
+  return (
+    <div className="answer">
+      <p>
+        <span className="hint">{label}</span> <strong>{cellText(answer?.prediction)}</strong>
+      </p>
+      {shares.length > 0 ? (
+        <BarList label="Probabilities" items={shares.slice(0, MOST_CLASSES)} />
+      ) : (
+        <p className="hint">This classifier gives no probabilities.</p>
+      )}
+    </div>
+  );
+}
+
+function helpFor({ type }: InputColumn, profile?: Column): { placeholder: string; suggestions?: string[] } {
+  if (type === "boolean") return { placeholder: "true or false", suggestions: ["true", "false"] };
+  if (type === "text")
+    return { placeholder: type, suggestions: profile?.top?.map(({ value }) => cellText(value)) };
+  return {
+    placeholder: profile?.min === undefined ? type : `${figure(profile.min)} to ${figure(profile.max)}`,
+  };
+}
+
+export function TryPrediction({ model, candidate }: { model: Model; candidate: string }): ReactNode {
+  const [texts, setTexts] = useState<Texts>(new Map());
+  const paging = usePaging(30);
+  const ref = versionRef(model);
+  const row = rowOf(model.inputs, texts);
+  // A script's model takes assembled features, about which the training table's columns say nothing.
+  const table = useDataset(model.mode === "code" ? "" : model.data.training.name).data;
+  const predict = useMutation({
+    mutationFn: (asked: { candidate: string; texts: Texts }) =>
+      client.models.predict(ref, [rowOf(model.inputs, asked.texts)], { candidate: asked.candidate }),
+  });
+  const fill = useMutation({
+    mutationFn: () => {
+      const offset = Math.floor(Math.random() * (table?.rows ?? 0));
+      return client.datasets.rows(model.data.training.name, { offset, limit: 1 });
+    },
+    onSuccess: ({ items }) => setTexts(textsOf(items[0] ?? {})),
+  });
+  const isCurrent = predict.variables?.texts === texts && predict.variables.candidate === candidate;
+  const fillButton = table && (
+    <button type="button" className="button" onClick={() => fill.mutate()}>
+      <Shuffle /> Fill from a training row
+    </button>
+  );
+  return (
+    <Card
+      title="Try a prediction"
+      hint={
+        model.mode === "code"
+          ? "A script's model takes the features that the script assembled."
+          : "An empty field is a missing value."
+      }
+      actions={fillButton}
+    >
+      <form
+        className="stack"
+        onSubmit={(event) => {
+          event.preventDefault();
+          predict.mutate({ candidate, texts });
+        }}
+      >
+        <div className="fields narrow">
+          {pageOf(model.inputs, paging).map((input) => (
+            <TextField
+              key={input.name}
+              label={input.name}
+              value={texts.get(input.name) ?? ""}
+              onChange={(text) => setTexts(new Map(texts).set(input.name, text))}
+              {...helpFor(
+                input,
+                table?.columns.find(({ name }) => name === input.name),
+              )}
+            />
+          ))}
+        </div>
+        <Pager paging={paging} total={model.inputs.length} />
+        <div className="row">
+          <button type="submit" className="button primary">
+            Predict
+          </button>
+        </div>
+      </form>
+      <Refusal error={fill.error ?? (isCurrent ? predict.error : null)} />
+      <output aria-label="Prediction">
+        {isCurrent && predict.data && <Answer label={model.label} response={predict.data} />}
+      </output>
+      <details>
+        <summary>The same with curl</summary>
+        <Curl path={`/models/${ref}/predict?candidate=${candidate}`} body={{ rows: [row] }} />
+      </details>
+    </Card>
+  );
+}

@@ -1,0 +1,90 @@
+import { type Candidate, compareScores, METRIC_NAMES, type Model } from "@modelbuilder/contracts";
+import type { ReactNode } from "react";
+import { cellText, duration, evaluationText, METRIC_LABELS, NONE, plural } from "../format.ts";
+import { Score } from "../results/scores.tsx";
+import { Card } from "../ui/layout.tsx";
+import { Table } from "../ui/table.tsx";
+
+export interface Side {
+  title: string;
+  model: Model;
+  candidate: Candidate;
+}
+
+export type Sides = [Side, Side];
+
+const SETTINGS: [string, (side: Side) => string][] = [
+  ["Classifier", ({ candidate }) => candidate.classifier],
+  ["Trained on", ({ model: { data } }) => `${data.training.name}, ${plural(data.training.rows, "row")}`],
+  ["Data revision", ({ model }) => model.data.training.revision],
+  ["Predicts", ({ model }) => model.label],
+  ["Preprocessing", ({ model }) => model.mode],
+  ["Columns left out", ({ model }) => (model.request.exclude as string[] | undefined)?.join(", ") ?? ""],
+  ["Classes balanced", ({ model }) => (model.request.balance_classes ? "yes" : "no")],
+  ["Scored on", ({ model }) => evaluationText(model.evaluation)],
+  ["Seed", ({ model }) => String(model.seed)],
+  ["Fit time", ({ candidate }) => duration(candidate.fit_seconds)],
+];
+
+export function ScoreComparison({ sides }: { sides: Sides }): ReactNode {
+  const [a, b] = [sides[0].candidate.metrics, sides[1].candidate.metrics];
+  return (
+    <Card title="Scores">
+      <Table
+        label="Scores"
+        items={METRIC_NAMES.filter((metric) => (a?.[metric] ?? b?.[metric]) !== undefined)}
+        keyOf={(metric) => metric}
+        columns={[
+          { title: "Metric", className: "muted", cell: (metric) => METRIC_LABELS[metric] },
+          ...sides.map(({ title, candidate }) => ({
+            title,
+            className: "number",
+            cell: (metric: (typeof METRIC_NAMES)[number]) => <Score of={candidate} metric={metric} />,
+          })),
+          {
+            title: "Change",
+            className: "number",
+            cell: (metric) => {
+              const change = (b?.[metric] ?? Number.NaN) - (a?.[metric] ?? Number.NaN);
+              if (!change) return NONE;
+              const isBetter = compareScores(metric, b, a) < 0;
+              return (
+                <span className={isBetter ? "good-text" : "bad-text"}>
+                  {change > 0 ? "+" : "−"}
+                  {Math.abs(change).toFixed(4)}
+                  <span className="unseen">{isBetter ? " better" : " worse"}</span>
+                </span>
+              );
+            },
+          },
+        ]}
+      />
+    </Card>
+  );
+}
+
+export function SettingComparison({ sides }: { sides: Sides }): ReactNode {
+  const names = new Set(sides.flatMap(({ candidate }) => Object.keys(candidate.effective_params ?? {})));
+  const params = [...names].map((name): (typeof SETTINGS)[number] => [
+    name,
+    ({ candidate }) => cellText(candidate.effective_params?.[name]),
+  ]);
+  const lines = [...SETTINGS, ...params].map(([name, read]) => ({ name, values: sides.map(read) }));
+  return (
+    <Card title="Settings" hint="Those that differ are marked.">
+      <Table
+        label="Settings"
+        items={lines.filter(({ values }) => values.some(Boolean))}
+        keyOf={({ name }) => name}
+        rowClass={({ values: [a, b] }) => (a === b ? "muted" : "differs")}
+        columns={[
+          { title: "Setting", cell: ({ name }) => name },
+          ...sides.map(({ title }, index) => ({
+            title,
+            cell: ({ values }: { values: string[] }) => <span className="wrap">{values[index] || NONE}</span>,
+          })),
+        ]}
+      />
+    </Card>
+  );
+}

@@ -1,0 +1,127 @@
+import type { LeaderboardFilter } from "@modelbuilder/client";
+import type { Leaderboard as Board, LeaderboardRow } from "@modelbuilder/contracts";
+import { keepPreviousData, useQuery } from "@tanstack/react-query";
+import { Trophy } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { Link, useNavigate } from "react-router";
+import { client } from "../api/client.ts";
+import { METRIC_LABELS, score } from "../format.ts";
+import { StartBuild } from "../jobs/start-build.tsx";
+import { CandidateName, metricsToShow, Score } from "../results/scores.tsx";
+import { addressWith } from "../ui/address.ts";
+import { Card } from "../ui/layout.tsx";
+import { WarningCount } from "../ui/marks.tsx";
+import { Pager, usePaging } from "../ui/pager.tsx";
+import { Empty, Loaded, Warnings } from "../ui/states.tsx";
+import { Table } from "../ui/table.tsx";
+
+function keyOf({ model, version, candidate }: LeaderboardRow): string {
+  return `${model}@${version}:${candidate}`;
+}
+
+interface RowsProps {
+  board: Board;
+  offset: number;
+  picked: string[];
+  onPick: (picked: string[]) => void;
+}
+
+function BoardTable({ board: { items, metric }, offset, picked, onPick }: RowsProps): ReactNode {
+  const [, ...others] = metricsToShow(metric, ["auc", "accuracy", "f1"], items);
+  const pick = (row: LeaderboardRow, index: number): ReactNode => {
+    const key = keyOf(row);
+    return (
+      <label className="checkbox muted">
+        <input
+          type="checkbox"
+          aria-label={`Compare ${row.model} v${row.version} ${row.candidate}`}
+          checked={picked.includes(key)}
+          onChange={({ target }) =>
+            onPick(target.checked ? [...picked, key].slice(-2) : picked.filter((other) => other !== key))
+          }
+        />
+        {offset + index + 1}
+      </label>
+    );
+  };
+  return (
+    <Table
+      label="Leaderboard"
+      items={items}
+      keyOf={keyOf}
+      rowClass={(row) => (picked.includes(keyOf(row)) ? "chosen" : undefined)}
+      columns={[
+        { title: "#", className: "tight", cell: pick },
+        {
+          title: "Build",
+          cell: (row) => (
+            <span className="inline">
+              <Link className="name" to={addressWith(`/builds/${row.job_id}`, { candidate: row.candidate })}>
+                {row.model} v{row.version}
+              </Link>
+              <WarningCount codes={row.warning_codes} />
+            </span>
+          ),
+        },
+        {
+          title: METRIC_LABELS[metric],
+          className: "number strong",
+          cell: (row) => <Score of={row} metric={metric} />,
+        },
+        { title: "Classifier", cell: (row) => <CandidateName {...row} id={row.candidate} /> },
+        ...others.map((name) => ({
+          title: METRIC_LABELS[name],
+          className: "number minor",
+          cell: ({ metrics }: LeaderboardRow) => score(metrics?.[name]),
+        })),
+        items.some(({ experiment }) => experiment) && {
+          title: "Experiment",
+          className: "minor muted",
+          cell: ({ experiment }) => <span className="clip">{experiment}</span>,
+        },
+      ]}
+    />
+  );
+}
+
+export function Leaderboard({ filter }: { filter: LeaderboardFilter }): ReactNode {
+  const paging = usePaging(20, JSON.stringify(filter));
+  const [picked, setPicked] = useState<string[]>([]);
+  const navigate = useNavigate();
+  const query = { ...filter, offset: paging.offset, limit: paging.limit };
+  const board = useQuery({
+    queryKey: ["leaderboard", query],
+    queryFn: () => client.leaderboard(query),
+    placeholderData: keepPreviousData,
+  });
+  const [a, b] = picked;
+  const compare = (
+    <button
+      type="button"
+      className="button primary"
+      disabled={!b}
+      onClick={() => a && b && navigate(addressWith("/projects/compare", { a, b }))}
+    >
+      Compare
+    </button>
+  );
+  return (
+    <Loaded query={board}>
+      {(data) =>
+        data.total === 0 ? (
+          <Empty icon={Trophy} title="Nothing to rank here yet" action={<StartBuild />}>
+            The candidates of every build that succeeds stand here, best first.
+          </Empty>
+        ) : (
+          <>
+            <Warnings warnings={data.warnings} />
+            <Card title="Leaderboard" hint="Tick two rows to see them side by side." actions={compare}>
+              <BoardTable board={data} offset={paging.offset} picked={picked} onPick={setPicked} />
+              <Pager paging={paging} total={data.total} />
+            </Card>
+          </>
+        )
+      }
+    </Loaded>
+  );
+}

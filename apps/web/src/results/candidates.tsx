@@ -1,0 +1,52 @@
+import type { Candidate, Job } from "@modelbuilder/contracts";
+import type { ReactNode } from "react";
+import { duration, METRIC_LABELS, NONE } from "../format.ts";
+import { Card } from "../ui/layout.tsx";
+import { StatusBadge } from "../ui/marks.tsx";
+import { Pager, pageOf, usePaging } from "../ui/pager.tsx";
+import { Table } from "../ui/table.tsx";
+import { CandidateName, Score } from "./scores.tsx";
+
+function State({
+  candidate: { id, status, progress, attempts, error },
+}: {
+  candidate: Candidate;
+}): ReactNode {
+  return (
+    <>
+      <span className="inline">
+        <StatusBadge status={status} />
+        {status === "running" && <progress aria-label={`Progress of ${id}`} value={progress || undefined} />}
+        {attempts > 1 && <span className="hint">attempt {attempts}</span>}
+      </span>
+      {status === "failed" && <p className="wrap bad-text">{error?.message}</p>}
+    </>
+  );
+}
+
+/** A build's candidates while there is no ranking: before it ends, and after a failure or a cancel. */
+export function Candidates({ job: { candidates, metric } }: { job: Job }): ReactNode {
+  const paging = usePaging(25);
+  if (candidates.length === 0) return null;
+  return (
+    <Card title="Candidates">
+      <Table
+        label="Candidates"
+        items={pageOf(candidates, paging)}
+        keyOf={({ id }) => id}
+        columns={[
+          { title: "Classifier", cell: (candidate) => <CandidateName {...candidate} /> },
+          { title: "Status", className: "state", cell: (candidate) => <State candidate={candidate} /> },
+          { title: "Worker", className: "muted", cell: ({ worker }) => worker ?? NONE },
+          metric !== null && {
+            title: METRIC_LABELS[metric],
+            className: "number",
+            cell: (candidate) => <Score of={candidate} metric={metric} />,
+          },
+          { title: "Fit", className: "number minor muted", cell: ({ fit_seconds }) => duration(fit_seconds) },
+        ]}
+      />
+      <Pager paging={paging} total={candidates.length} />
+    </Card>
+  );
+}

@@ -1,0 +1,67 @@
+import type { Download } from "@modelbuilder/client";
+import type { DownloadFormat, Row } from "@modelbuilder/contracts";
+import { Download as DownloadIcon } from "lucide-react";
+import type { ReactNode } from "react";
+import { cellText, count } from "../format.ts";
+import { Table, type TableColumn } from "./table.tsx";
+
+const MOST_COLUMNS = 200;
+const FORMAT_NAMES: [DownloadFormat, string][] = [
+  ["csv", "CSV"],
+  ["jsonl", "JSON Lines"],
+  ["parquet", "Parquet"],
+];
+
+export function valueColumn(name: string, isNumber: boolean): TableColumn<Row> {
+  return {
+    title: name,
+    key: `value ${name}`,
+    className: isNumber ? "number" : undefined,
+    cell: (row) =>
+      row[name] === null || row[name] === undefined ? (
+        <i className="faint">missing</i>
+      ) : (
+        <span className="clip" title={cellText(row[name])}>
+          {cellText(row[name])}
+        </span>
+      ),
+  };
+}
+
+interface RowsProps {
+  label: string;
+  rows: Row[];
+  offset: number;
+  columns: TableColumn<Row>[];
+}
+
+export function Rows({ label, rows, offset, columns }: RowsProps): ReactNode {
+  const position: TableColumn<Row> = {
+    title: "#",
+    className: "number tight faint",
+    cell: (_row, index) => offset + index + 1,
+  };
+  return (
+    <>
+      <Table
+        label={label}
+        items={rows}
+        columns={[position, ...columns.slice(0, MOST_COLUMNS)]}
+        keyOf={(_row, index) => index}
+      />
+      {columns.length > MOST_COLUMNS && (
+        <p className="hint">
+          These are the first {MOST_COLUMNS} of {count(columns.length)} columns. A download holds them all.
+        </p>
+      )}
+    </>
+  );
+}
+
+export function Downloads({ file }: { file: (format: DownloadFormat) => Download }): ReactNode {
+  return FORMAT_NAMES.map(([format, name]) => (
+    <a key={format} className="button" href={file(format).url} download aria-label={`Download ${name}`}>
+      <DownloadIcon /> {name}
+    </a>
+  ));
+}

@@ -1,0 +1,114 @@
+import { ApiError } from "@modelbuilder/client";
+import type { Warning } from "@modelbuilder/contracts";
+import type { UseQueryResult } from "@tanstack/react-query";
+import { CircleAlert, Info, type LucideIcon, TriangleAlert } from "lucide-react";
+import type { ReactNode } from "react";
+import { sentenceCase } from "../format.ts";
+
+const ICONS = { bad: CircleAlert, warn: TriangleAlert, info: Info };
+
+interface NoticeProps {
+  tone: keyof typeof ICONS;
+  title?: string;
+  children?: ReactNode;
+}
+
+export function Notice({ tone, title, children }: NoticeProps): ReactNode {
+  const Icon = ICONS[tone];
+  return (
+    <div className={`notice ${tone}`} role={tone === "bad" ? "alert" : "status"}>
+      <Icon />
+      <div>
+        {title && <strong>{title}</strong>}
+        {children}
+      </div>
+    </div>
+  );
+}
+
+export function Refusal({ error }: { error: { message: string } | null }): ReactNode {
+  if (!error) return null;
+  return (
+    <Notice tone="bad">
+      <p>{error.message}</p>
+    </Notice>
+  );
+}
+
+/** These mean that the scores mislead, so they come first and in a stronger colour. */
+export function isGrave(code: string): boolean {
+  return ["label_leak", "train_test_skew", "no_better_than_baseline"].includes(code);
+}
+
+export function Warnings({ warnings }: { warnings: Warning[] }): ReactNode {
+  if (warnings.length === 0) return null;
+  const ordered = warnings.toSorted((a, b) => Number(isGrave(b.code)) - Number(isGrave(a.code)));
+  return (
+    <ul className="warnings" aria-label="Warnings">
+      {ordered.map(({ code, message }) => (
+        <li key={code + message} className={isGrave(code) ? "bad" : "warn"}>
+          <TriangleAlert />
+          <strong>{sentenceCase(code)}</strong>
+          <p>{message}</p>
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+interface EmptyProps {
+  icon?: LucideIcon;
+  title: string;
+  action?: ReactNode;
+  children?: ReactNode;
+}
+
+export function Empty({ icon: Icon, title, action, children }: EmptyProps): ReactNode {
+  return (
+    <div className="empty">
+      {Icon && <Icon />}
+      <strong>{title}</strong>
+      {children && <p className="muted">{children}</p>}
+      {action}
+    </div>
+  );
+}
+
+export function Loading(): ReactNode {
+  return (
+    <div className="loading" role="status" aria-label="Loading">
+      <span />
+      <span />
+      <span />
+    </div>
+  );
+}
+
+interface LoadedProps<T> {
+  query: UseQueryResult<T>;
+  children: (data: T) => ReactNode;
+}
+
+/** Shows a query's data, or why there is none. Data that could not be refreshed stays, and says so. */
+export function Loaded<T>({ query, children }: LoadedProps<T>): ReactNode {
+  const { data, error, refetch } = query;
+  if (error instanceof ApiError && error.status === 404) {
+    return <Empty title="Not found">{error.message}</Empty>;
+  }
+  return (
+    <>
+      {error && (
+        <Notice
+          tone="bad"
+          title={data === undefined ? "This could not be loaded" : "This may be out of date"}
+        >
+          <p>{error.message}</p>
+          <button type="button" className="button" onClick={() => refetch()}>
+            Try again
+          </button>
+        </Notice>
+      )}
+      {data === undefined ? !error && <Loading /> : children(data)}
+    </>
+  );
+}
