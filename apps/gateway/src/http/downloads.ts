@@ -1,0 +1,66 @@
+import type { Readable } from "node:stream";
+import { type DownloadFormat, type Page, type PageQuery, type Row, UserError } from "@modelbuilder/contracts";
+import type { FileId } from "@modelbuilder/store";
+import { exportTable, readPage } from "@modelbuilder/tables";
+import type { FastifyReply } from "fastify";
+import type { Services } from "../services.ts";
+import { overSignal } from "./connections.ts";
+
+export const TABLE_TYPES: Record<DownloadFormat, string> = {
+  csv: "text/csv; charset=utf-8",
+  jsonl: "application/x-ndjson",
+  parquet: "application/vnd.apache.parquet",
+};
+const ALWAYS_SERVED_ROWS = 100;
+const MOST_PAGE_CHARACTERS = 64 * 1024 ** 2;
+
+export function fileDeleted(): UserError {
+  const detail = "The file was freed when its dataset or model version was deleted or replaced.";
+  return new UserError("file_deleted", detail, { status: 404 });
+}
+
+/** Turns GridFS's error for a file that is gone into a refusal. */
+export function unlessFreed<T>(reading: Promise<T>): Promise<T> {
+  return reading.catch((error: Error) => {
+    throw /^(FileNotFound|ChunkIsMissing)/.test(error.message) ? fileDeleted() : error;
+  });
+}
+
+/** A local copy of a stored file, which stays in place until the answer is over. */
+export function localCopy({ cache }: Services, reply: FastifyReply, id: FileId): Promise<string> {
+  const over = overSignal(reply);
+  over.throwIfAborted();
+  const hold = cache.hold();
+  over.addEventListener("abort", hold.release);
+  return unlessFreed(hold.fetch(id));
+}
+
+export function asDownload(reply: FastifyReply, name: string, type: string, content: Readable): Readable {
+  reply.type(type).header("content-disposition", `attachment; filename="${name.replace(/[^\w.-]/g, "_")}"`);
+  // Fastify does not close a stream that it never sends, as after a HEAD or a 503.
+  const over = overSignal(reply);
+  if (over.aborted) content.destroy();
+  else over.addEventListener("abort", () => content.destroy());
+  return content;
+}
+
+/** A page of a stored table, or with `format` all of it as a download. */
+export async function answerRows(
+  services: Services,
+  reply: FastifyReply,
+  table: { name: string; file: FileId },
+  { format, offset, limit }: PageQuery & { format?: DownloadFormat },
+): Promise<Page<Row> | Readable> {
+  const path = await localCopy(services, reply, table.file);
+  if (format)
+    return asDownload(reply, `${table.name}.${format}`, TABLE_TYPES[format], exportTable(path, format));
+  if (limit > ALWAYS_SERVED_ROWS) {
+    const { items, total } = await readPage(path, { offset, limit: 1 });
+    const fitting = Math.floor(MOST_PAGE_CHARACTERS / JSON.stringify(items).length);
+    if (Math.min(limit, total - offset) > fitting) {
+      const detail = `These rows are too wide for so large a page. Set limit to ${Math.max(fitting, ALWAYS_SERVED_ROWS)} or less, or download them with format=jsonl.`;
+      throw new UserError("page_too_large", detail);
+    }
+  }
+  return readPage(path, { offset, limit });
+}

@@ -1,0 +1,26 @@
+import { UserError } from "@modelbuilder/contracts";
+import type { JobRecord } from "@modelbuilder/store";
+import { quoted } from "./http/problems.ts";
+import type { Services } from "./services.ts";
+
+export async function findJob({ store, config }: Services, id: string): Promise<JobRecord> {
+  const job = await store.jobs.get(id);
+  if (job) return job;
+  const detail = `There is no job ${quoted(id)}. GET /jobs lists them, and ended ones are kept for ${config.RETENTION_DAYS} days.`;
+  throw new UserError("unknown_job", detail, { status: 404 });
+}
+
+/** Null if there is no such job, or it is past cancelling. */
+export async function cancelJob(
+  { store, queue, watcher, log }: Services,
+  id: string,
+): Promise<JobRecord | null> {
+  const job = await store.jobs.cancel(id);
+  if (!job) return null;
+  log.info({ job_id: id }, "Job cancelled");
+  queue.announce(id);
+  void watcher.refresh(id);
+  // Workers pass over the entries of an ended job, so this only keeps the queue depth true.
+  await queue.withdraw(job).catch(() => {});
+  return job;
+}

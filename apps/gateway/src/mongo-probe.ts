@@ -1,0 +1,68 @@
+import type { Store } from "@modelbuilder/store";
+import type { Logger } from "pino";
+
+const PING_EVERY_MS = 200;
+const TICK_MS = 100;
+/** Counted in ticks, not in time, so that a stall of this process is not blamed on MongoDB. */
+const SILENT_TICKS = 14;
+const PING_TIMEOUT_MS = 5000;
+
+/**
+ * Knows whether MongoDB is away. A time limit on each query could not tell a frozen server from a slow query,
+ * but a busy server still answers a ping.
+ */
+export class MongoProbe {
+  isAway = false;
+  private readonly listeners = new Set<() => void>();
+  private readonly timer = setInterval(() => this.check(), PING_EVERY_MS);
+  private verdict: Promise<boolean> | undefined;
+  private isClosed = false;
+
+  constructor(
+    private readonly store: Store,
+    private readonly log: Logger,
+  ) {}
+
+  /** Whether MongoDB answers now. */
+  check(): Promise<boolean> {
+    this.verdict ??= this.ping().then((isUp) => {
+      this.verdict = undefined;
+      if (isUp === this.isAway && !this.isClosed) this.change(isUp);
+      return isUp;
+    });
+    return this.verdict;
+  }
+
+  /** Returns the function that stops listening. */
+  onAway(listener: () => void): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  close(): void {
+    this.isClosed = true;
+    clearInterval(this.timer);
+  }
+
+  private ping(): Promise<boolean> {
+    return new Promise((resolve) => {
+      let ticks = 0;
+      const settle = (isUp: boolean): void => {
+        clearInterval(ticking);
+        resolve(isUp);
+      };
+      const ticking = setInterval(() => ++ticks >= SILENT_TICKS && settle(false), TICK_MS);
+      this.store.isReachable(PING_TIMEOUT_MS).then(settle);
+    });
+  }
+
+  private change(isUp: boolean): void {
+    this.isAway = !isUp;
+    if (isUp) {
+      this.log.info("MongoDB is back");
+      return;
+    }
+    this.log.warn("MongoDB does not answer");
+    for (const listener of this.listeners) listener();
+  }
+}

@@ -1,0 +1,83 @@
+import {
+  columnTypeSchema,
+  importOptionsSchema,
+  importRequestSchema,
+  nameSchema,
+} from "@modelbuilder/contracts";
+import { z } from "zod";
+import type { App } from "../http/server.ts";
+import type { Services } from "../services.ts";
+import { submitUpload, submitUrlImport } from "../submit/import.ts";
+import { answerStarted } from "../submit/submit.ts";
+import { flagOption, startsWork, waitQuery } from "./schemas.ts";
+
+const tags = ["Datasets"];
+const LIST = "Comma-separated, or a JSON array of strings.";
+
+const listOption = z.string().transform(splitList);
+
+const typesOption = listOption
+  .transform((items) =>
+    items.map((item) => {
+      // The last colon, as a column's name may hold one.
+      const [, column = item, type = ""] = /^(.*):([^:]*)$/s.exec(item) ?? [];
+      return { column, type };
+    }),
+  )
+  .pipe(z.array(z.object({ column: z.string(), type: z.string().pipe(columnTypeSchema) })));
+
+const uploadQuery = importOptionsSchema.extend({
+  ...waitQuery.shape,
+  header: flagOption.optional(),
+  skip_rows: z.coerce.number().int().min(0).optional(),
+  columns: listOption.optional().describe(LIST),
+  null_values: listOption.optional().describe(LIST),
+  types: typesOption.optional().describe(`Items such as zip:text. ${LIST}`),
+});
+
+export function importRoutes(app: App, services: Services): void {
+  app.post(
+    "/datasets",
+    {
+      schema: {
+        tags,
+        summary: "Import a file by URL",
+        ...startsWork,
+        body: importRequestSchema.extend({ url: z.string().max(8000) }),
+      },
+    },
+    async ({ body, query }, reply) =>
+      answerStarted(services, reply, await submitUrlImport(services, reply, body), query.wait),
+  );
+
+  app.register(async (scope: App) => {
+    // The file is recognised by its content, so what it is declared to be, even in a malformed way, is ignored.
+    scope.addHook("onRequest", async ({ raw }) => {
+      raw.headers["content-type"] = "application/octet-stream";
+    });
+    scope.addContentTypeParser("application/octet-stream", async () => undefined);
+    scope.put(
+      "/datasets/:name",
+      {
+        config: { streamsBody: true },
+        schema: {
+          tags,
+          summary: "Upload a file",
+          ...startsWork,
+          params: z.object({ name: nameSchema }),
+          querystring: uploadQuery,
+        },
+      },
+      async ({ params, query: { wait, ...options } }, reply) =>
+        answerStarted(services, reply, await submitUpload(services, reply, { ...params, ...options }), wait),
+    );
+  });
+}
+
+function splitList(text: string): string[] {
+  try {
+    return z.array(z.string()).parse(JSON.parse(text));
+  } catch {
+    return text.split(",");
+  }
+}

@@ -1,0 +1,73 @@
+import { type BuildRequest, planCandidates, suggest, UserError } from "@modelbuilder/contracts";
+import type { JobRecord } from "@modelbuilder/store";
+import type { FastifyReply } from "fastify";
+import { type Pinned, pinDataset } from "../datasets.ts";
+import type { Services } from "../services.ts";
+import { checkCode, checkColumn, checkSteps } from "./checks.ts";
+import { submit, type Work } from "./submit.ts";
+
+const WAYS_TO_EVALUATE = ["evaluation_fraction", "evaluation_filename", "folds"] as const;
+const NOT_WITH_CODE = ["steps", "exclude", "evaluation_fraction", "evaluation_filename"] as const;
+
+export function submitBuild(
+  services: Services,
+  reply: FastifyReply,
+  request: BuildRequest,
+): Promise<JobRecord> {
+  checkCode(reply.request, request, services.config);
+  return submit(services, reply, { identity: request, prepare: () => prepare(services, request) });
+}
+
+async function prepare(services: Services, request: BuildRequest): Promise<Work> {
+  const pin = (field: "test_filename" | "evaluation_filename"): Promise<Pinned> | null =>
+    request[field] === undefined ? null : pinDataset(services, request[field], field);
+  const training = await pinDataset(services, request.training_filename, "training_filename");
+  const test = await pin("test_filename");
+  const evaluation = await pin("evaluation_filename");
+  const plans = planCandidates(request.classificators_list);
+  checkFields(request, training);
+  checkColumns(request, training, evaluation);
+  await services.store.projects.mention(request);
+  const inputs = { training: training.ref, test: test?.ref ?? null, evaluation: evaluation?.ref ?? null };
+  return { work: { kind: "build", request, inputs }, plans, timeoutSeconds: request.timeout_seconds };
+}
+
+function checkFields(request: BuildRequest, training: Pinned): void {
+  const isGiven = (field: keyof BuildRequest): boolean => {
+    const value = request[field];
+    return Array.isArray(value) ? value.length > 0 : value !== undefined;
+  };
+  if (request.preprocessor_code === undefined) {
+    if (request.label === undefined) {
+      const choices = training.columns ? ` ${suggest("", training.columns)}` : "";
+      const detail = `Set label to the column to predict, or send a script as preprocessor_code.${choices}`;
+      throw new UserError("label_required", detail);
+    }
+  } else if (request.preprocessor_code.trim() === "") {
+    const detail = "preprocessor_code is empty. Send a script, or leave it out and set label.";
+    throw new UserError("invalid_request", detail);
+  } else if (NOT_WITH_CODE.some(isGiven)) {
+    const detail = `A script makes its own features and evaluation set, so ${NOT_WITH_CODE.filter(isGiven).join(" and ")} cannot go with preprocessor_code. Do that in the script, or leave the script out.`;
+    throw new UserError("conflicting_fields", detail);
+  }
+  const ways = WAYS_TO_EVALUATE.filter(isGiven);
+  if (ways.length > 1) {
+    throw new UserError(
+      "conflicting_fields",
+      `${ways.join(" and ")} are different ways to evaluate. Keep one.`,
+    );
+  }
+}
+
+/** What a script does with columns is its own affair, and a dataset that is still importing has none yet. */
+function checkColumns(request: BuildRequest, training: Pinned, evaluation: Pinned | null): void {
+  const { label, steps = [], exclude = [], training_filename: name } = request;
+  if (request.preprocessor_code !== undefined || label === undefined || !training.columns) return;
+  const columns = checkSteps(steps, name, training.columns);
+  if (!columns) return;
+  checkColumn("label", label, name, columns);
+  for (const column of new Set(exclude)) checkColumn("exclude", column, name, columns);
+  if (evaluation?.columns && training.columns.includes(label)) {
+    checkColumn("label", label, evaluation.ref.name, evaluation.columns);
+  }
+}
