@@ -1,0 +1,234 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { FileCache, FORMAT, viewJob } from "../src/index.ts";
+import { migrate } from "../src/migrations.ts";
+import { claim, newBuild, newImport, openStores } from "./support.ts";
+
+const { store, mongo, db, home } = await openStores();
+const PAGE = { offset: 0, limit: 100 };
+const isStored = (id) =>
+  store.files.readJson(id).then(
+    () => true,
+    () => false,
+  );
+
+async function publish(job, name) {
+  const file = await store.files.putJson(job._id, name);
+  const contents = {
+    file,
+    bytes: 1,
+    rows: 1,
+    columns: [],
+    warnings: [],
+    detected: null,
+    origin: null,
+    scores: null,
+  };
+  const again = () => store.datasets.publish(job, { name, revision: job._id }, contents);
+  await again();
+  return { file, again };
+}
+
+async function addVersion(name, { metrics = { f1: 0.5 }, fingerprint = "a", ...fields } = {}) {
+  const job = await newBuild(store, fields);
+  const file = await store.files.putJson(job._id, "model");
+  const contents = {
+    name,
+    job_id: job._id,
+    request: job.request,
+    best: "lr",
+    metric: "f1",
+    candidates: [{ ...job.candidates[0], status: "succeeded", metrics }],
+    evaluation: { method: "holdout", rows: 5, fingerprint },
+    warnings: [],
+    tags: [],
+    notes: [],
+    files: [file],
+    revisions: [],
+  };
+  return { file, contents, version: await store.models.add(contents) };
+}
+
+describe("attempts", () => {
+  test("one that was replaced changes nothing", async () => {
+    const job = await newBuild(store);
+    await (await claim(store, job, "preprocess")).startTraining({}, []);
+    const late = await claim(store, job, "train", 0);
+    const newer = await claim(store, job, "train", 0);
+    await newer.endCandidate({ status: "succeeded", fit_seconds: 2 }, []);
+
+    expect(await late.endCandidate({ status: "succeeded", fit_seconds: 1 }, [])).toBeNull();
+    await late.fail({ code: "x", message: "x" });
+    await late.giveBack({ free: true, alone: false });
+    expect(viewJob(await store.jobs.get(job._id)).candidates[0]).toMatchObject({
+      status: "succeeded",
+      fit_seconds: 2,
+      attempts: 2,
+    });
+    expect(await claim(store, job, "train", 0)).toBeNull();
+  });
+
+  test("the aggregator gets its turn only when every candidate has ended", async () => {
+    const job = await newBuild(store);
+    await (await claim(store, job, "preprocess")).startTraining({}, []);
+    await (await claim(store, job, "train", 0)).endCandidate({ status: "succeeded" }, []);
+    expect(await claim(store, job, "aggregate")).toBeNull();
+    await (await claim(store, job, "train", 1)).fail({ code: "x", message: "x" });
+    expect(await claim(store, job, "aggregate")).not.toBeNull();
+  });
+
+  test("a free one is not counted, and an entry of an old epoch is passed over", async () => {
+    const job = await newImport(store, "a");
+    await (await claim(store, job, "import")).giveBack({ free: true, alone: true });
+    const requeued = await store.jobs.requeue(job);
+    expect(await store.jobs.requeue(job)).toBeNull();
+    expect(await claim(store, job, "import")).toBeNull();
+    expect((await claim(store, requeued, "import")).lease).toMatchObject({ attempts: 1, alone: true });
+  });
+
+  test("cancelling wins before the outcome is fixed, and loses after", async () => {
+    const early = await claim(store, await newBuild(store), "preprocess");
+    const written = await store.files.putJson(early.job._id, 1);
+    const cancelled = await store.jobs.cancel(early.job._id);
+    expect(cancelled.candidates.map((entry) => entry.status)).toEqual(["cancelled", "cancelled"]);
+    expect(await early.commit(written, [])).toBeNull();
+    expect(await isStored(written)).toBe(false);
+
+    const late = await claim(store, await newImport(store, "b"), "import");
+    await late.commit(await store.files.putJson(late.job._id, 1), []);
+    expect(await store.jobs.cancel(late.job._id)).toBeNull();
+    expect((await late.succeed({})).status).toBe("succeeded");
+  });
+});
+
+describe("datasets", () => {
+  test("the later upload wins, whichever ends first, and a repeat does not undo a deletion", async () => {
+    const [first, second] = [await newImport(store, "d"), await newImport(store, "d")];
+    expect(await store.datasets.pin("d")).toEqual({ name: "d", revision: second._id });
+    const { again } = await publish(second, "d");
+    await publish(first, "d");
+    expect((await store.datasets.get("d"))._id).toBe(second._id);
+    await store.datasets.delete("d");
+    await again();
+    expect(await store.datasets.get("d")).toBeNull();
+  });
+
+  test("a writer that lost its place leaves the newer prediction collection alone", async () => {
+    const write = (token, isNewest) =>
+      store.predictions.publish({
+        name: "p",
+        order: 1,
+        token,
+        head: { token },
+        rows: [[{ _id: "mine", "a.$b": 1 }]],
+        isNewest,
+      });
+    let isFirstCheck = true;
+    // The second writer does all its work between the first one's check and its rename.
+    await write("frozen", async () => {
+      if (!isFirstCheck) return false;
+      isFirstCheck = false;
+      await write("newer", async () => true);
+      return true;
+    });
+    expect(await mongo.db("modelbuilder_predictions").collection("p").find().toArray()).toEqual([
+      { _id: 0, token: "newer" },
+      { _id: 1, _id_input: "mine", "a.$b": 1 },
+    ]);
+    expect(await store.predictions.staged()).toEqual([]);
+  });
+});
+
+describe("models", () => {
+  test("builds that end together get a number each, and a repeat gets the same", async () => {
+    const added = await Promise.all([1, 2, 3, 4].map(() => addVersion("race")));
+    expect(added.map(({ version }) => version).sort()).toEqual([1, 2, 3, 4]);
+    expect(await store.models.add(added[0].contents)).toBe(added[0].version);
+  });
+
+  test("keep_version false deletes just the one before, unless it has an alias", async () => {
+    await addVersion("k");
+    const second = await addVersion("k");
+    const third = await addVersion("k", { keep_version: false });
+    await store.models.add(third.contents);
+    await store.models.setAlias("k", "production", 3);
+    await addVersion("k", { keep_version: false });
+    expect((await store.models.view((await store.models.resolve("k")).version)).versions).toEqual([1, 3, 4]);
+    expect(await isStored(second.file)).toBe(false);
+  });
+
+  test("an aliased version is deleted only by force, and its number is not given again", async () => {
+    const { file } = await addVersion("m");
+    await store.models.setAlias("m", "live", 1);
+    await expect(store.models.delete("m", 1, false)).rejects.toMatchObject({ code: "version_aliased" });
+    expect(await isStored(file)).toBe(true);
+    await store.models.delete("m", 1, true);
+    await expect(store.models.resolve("m@live")).rejects.toMatchObject({ status: 404 });
+    expect((await addVersion("m")).version).toBe(2);
+  });
+
+  test("the leaderboard puts the lowest log loss first, and says when the rows differ", async () => {
+    await addVersion("board", { metrics: { f1: 0.9, log_loss: 0.6 } });
+    await addVersion("board", { metrics: { f1: 0.7 } });
+    await addVersion("board", { metrics: { f1: 0.8, log_loss: 0.2 } });
+    const list = (metric?) => store.leaderboard.list({ model: "board", metric }, PAGE);
+    expect((await list()).items.map((row) => row.version)).toEqual([1, 3, 2]);
+    expect((await list("log_loss")).items.map((row) => row.version)).toEqual([3, 1, 2]);
+    expect((await list()).comparable).toBe(true);
+    await addVersion("board", { fingerprint: "b" });
+    expect(await list()).toMatchObject({
+      comparable: false,
+      warnings: [{ code: "different_evaluation_data" }],
+    });
+  });
+});
+
+test("the sweep clears old jobs and what nothing names, and no more", async () => {
+  const [old, current, running] = [
+    await newImport(store, "s"),
+    await newImport(store, "s"),
+    await newImport(store, "x"),
+  ];
+  const [replaced, kept] = [await publish(old, "s"), await publish(current, "s")];
+  for (const job of [old, current]) await (await claim(store, job, "import")).succeed({});
+  const unnamed = await store.files.putJson(running._id, 1);
+  const stray = await store.files.putJson("no such job", 1);
+  const model = await addVersion("swept");
+
+  await store.sweep.run({ retentionMs: 60_000, graceMs: 60_000 });
+  expect([await isStored(replaced.file), await isStored(stray)]).toEqual([true, true]);
+  expect(await store.jobs.get(old._id)).not.toBeNull();
+
+  await store.sweep.run({ retentionMs: 0, graceMs: 0 });
+  const files = [replaced.file, stray, kept.file, unnamed, model.file];
+  expect(await Promise.all(files.map(isStored))).toEqual([false, false, true, true, true]);
+  expect(await store.jobs.get(old._id)).toBeNull();
+  expect(await store.jobs.get(running._id)).not.toBeNull();
+});
+
+test("the file cache drops what is past its size, but not while it is held", async () => {
+  const cache = new FileCache(store.files, join(home, "cache"), 10);
+  const hold = cache.hold();
+  const id = await store.files.putJson("job", "longer than ten bytes");
+  const [path, same] = await Promise.all([hold.fetch(id), hold.fetch(id)]);
+  expect([same, existsSync(path)]).toEqual([path, true]);
+  hold.release();
+  await expect.poll(() => existsSync(path)).toBe(false);
+});
+
+describe("migrations", () => {
+  test("the last one leads to the format that records carry", async () => {
+    expect(await db.collection("counters").findOne({ _id: "format" })).toMatchObject({ value: FORMAT });
+  });
+
+  test("replicas that start together run each step once, and an older release refuses the result", async () => {
+    const fresh = mongo.db("together");
+    const steps = [1, 2].map(
+      (step) => async (target) => void (await target.collection("ran").insertOne({ step })),
+    );
+    await Promise.all([1, 2, 3, 4].map(() => migrate(fresh, steps)));
+    expect((await fresh.collection("ran").find().toArray()).map(({ step }) => step)).toEqual([1, 2]);
+    await expect(migrate(fresh, steps.slice(0, 1))).rejects.toMatchObject({ code: "newer_format" });
+  });
+});
