@@ -1,18 +1,49 @@
+import { mkdir, mkdtemp, rm } from "node:fs/promises";
+import { join } from "node:path";
 import type { Config, Detected, ImportOptions, LocalTable, Warning } from "@modelbuilder/contracts";
+import { markRenamed } from "../names.ts";
 import { describeTable } from "../profile.ts";
-import { quotePath } from "../sql.ts";
-import { writeParquet } from "../write.ts";
+import { openContainer } from "./container.ts";
+import { importParquet } from "./parquet.ts";
+import type { Import } from "./source.ts";
+import { importText } from "./text/index.ts";
+import { importXlsx } from "./xlsx/index.ts";
 
+const IMPORTERS = { parquet: importParquet, xlsx: importXlsx, text: importText };
+
+/** The options that an import reports in `detected` whenever they had a bearing on it. */
+const CHECKED_OPTIONS = ["header", "skip_rows", "delimiter", "encoding", "sheet", "date_format"] as const;
+
+function reportUnusedOptions({ options, detected, warnings }: Import): void {
+  const unused = CHECKED_OPTIONS.filter((name) => options[name] && detected[name] === undefined);
+  if (unused.length === 0) return;
+  const message = `Nothing in this ${detected.format} file fits ${unused.join(" or ")}, which had no effect.`;
+  warnings.push({ code: "options_ignored", message });
+}
+
+/** Reads a user's file, whose format its bytes tell, into a profiled table at `outPath`. */
 export async function importFile(
   source: string,
   outPath: string,
   options: ImportOptions,
-  ctx: { config: Config; scratch: string; signal?: AbortSignal },
+  { config, scratch, signal }: { config: Config; scratch: string; signal?: AbortSignal },
 ): Promise<LocalTable & { warnings: Warning[]; detected: Detected }> {
-  const header = options.header ?? true;
-  const types = "auto_type_candidates = ['BIGINT', 'DOUBLE', 'DATE', 'TIMESTAMP', 'VARCHAR']";
-  const query = `FROM read_csv(${quotePath(source)}, header = ${header}, sample_size = -1, ${types})`;
-  await writeParquet(query, outPath, ctx.signal);
-  const table = await describeTable(outPath, ctx.signal);
-  return { ...table, warnings: [], detected: { format: "csv", gzip: false, header } };
+  await mkdir(scratch, { recursive: true });
+  const folder = await mkdtemp(join(scratch, "import-"));
+  const detected = { format: "csv", gzip: false };
+  const job: Import = { options, config, folder, outPath, signal, detected, warnings: [] };
+  try {
+    const { path, kind } = await openContainer(source, job);
+    const originals = await IMPORTERS[kind](path, job);
+    reportUnusedOptions(job);
+    const table = await describeTable(outPath, signal);
+    const warnings = [...job.warnings, ...markRenamed(table, options.columns ?? originals)];
+    return { ...table, warnings, detected: { ...job.detected, ...options } };
+  } catch (error) {
+    await rm(outPath, { force: true });
+    signal?.throwIfAborted();
+    throw error;
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
 }

@@ -1,0 +1,165 @@
+import type { ImportOptions } from "@modelbuilder/contracts";
+import { type Cell, isFilled, type SourceRow } from "./source.ts";
+import { dateReader } from "./typing/dates.ts";
+import { missingKind } from "./typing/missing.ts";
+import { readNumber } from "./typing/numbers.ts";
+
+const MOST_ROWS_ABOVE = 30;
+const JUDGED_ROWS = 60;
+const JUDGED_COLUMNS = 300;
+const readDate = dateReader("day");
+
+/** Where the table stands among the first rows that are not empty. Positions are indexes into those. */
+export interface Layout {
+  start: number;
+  hasHeader: boolean;
+  /** Whether the data gave clear evidence for `hasHeader`, or an option settled it. */
+  isSure: boolean;
+  hasUnits: boolean;
+}
+
+export function commonest(numbers: number[]): number | undefined {
+  const counts = new Map<number, number>();
+  for (const number of numbers) counts.set(number, (counts.get(number) ?? 0) + 1);
+  return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0]?.[0];
+}
+
+/** Whether a cell is a number, a date or a truth value, as a column's name hardly ever is. */
+export function looksTyped(cell: string): boolean {
+  const value = cell.trim();
+  if (/^(?:\d[\d ./:-]*|true|false|\[[\d\s,.e+-]+\])$/i.test(value)) return true;
+  return Boolean(readNumber(value, ".") ?? readNumber(value, ",") ?? readDate(value));
+}
+
+function filledCount({ cells }: SourceRow): number {
+  return cells.filter(isFilled).length;
+}
+
+/** Judges rows against the rows further down, which are surely data. */
+class Body {
+  readonly width: number;
+  readonly typed: number[];
+  private readonly rows: SourceRow[];
+  private readonly nullValues: string[];
+
+  constructor(rows: SourceRow[], nullValues: string[]) {
+    const from = Math.min(Math.floor(rows.length / 2), MOST_ROWS_ABOVE);
+    this.rows = rows.slice(from, from + JUDGED_ROWS);
+    this.nullValues = nullValues;
+    this.width = commonest(this.rows.map(({ cells }) => cells.length)) ?? 0;
+    this.typed = [];
+    for (let column = 0; column < this.width && this.typed.length < JUDGED_COLUMNS; column++) {
+      const values = this.rows.map(({ cells }) => cells[column]).filter((cell) => this.isValue(cell));
+      if (values.filter(looksTyped).length > values.length / 2) this.typed.push(column);
+    }
+  }
+
+  private isValue(cell: Cell | undefined): cell is string {
+    return isFilled(cell) && !missingKind(cell.trim()) && !this.nullValues.includes(cell);
+  }
+
+  /** How many of the typed columns hold a word in this row, and how many a value of their own kind. */
+  judge({ cells }: SourceRow): { words: number; values: number } {
+    const present = this.typed.map((column) => cells[column]).filter((cell) => this.isValue(cell));
+    const values = present.filter(looksTyped).length;
+    return { words: present.length - values, values };
+  }
+
+  /** How many of a row's words stand in their columns again. Names do not, unless the whole header does. */
+  repeats(row: SourceRow): number {
+    const others = this.rows.filter(({ cells }) => cells.some((cell, column) => cell !== row.cells[column]));
+    const recurs = (cell: Cell, column: number): boolean =>
+      isFilled(cell) && !looksTyped(cell) && others.some(({ cells }) => cells[column] === cell);
+    return row.cells.slice(0, JUDGED_COLUMNS).filter(recurs).length;
+  }
+}
+
+/** Names such as 0, 1, 2 from a data frame, or 2019, 2020 above yearly figures. */
+function countsUp(row: SourceRow, typed: number[]): boolean {
+  const cells = typed.map((column) => row.cells[column]);
+  const first = Number(cells[0]);
+  const isYears = first >= 1900 && first <= 2100 && cells.length >= 2;
+  const isPositions = row.cells.length >= 3 && row.cells.every((cell, column) => cell === String(column));
+  return isPositions || (isYears && cells.every((cell, index) => cell === String(first + index)));
+}
+
+function findStart(rows: SourceRow[], body: Body): number {
+  const top = rows.slice(0, Math.min(MOST_ROWS_ABOVE, rows.length - 1));
+  const different = ({ cells }: SourceRow): number => new Set(cells.filter(isFilled)).size;
+  const usual = commonest(rows.slice(0, JUDGED_ROWS).map(filledCount)) ?? 0;
+  const isData = (row: SourceRow): boolean => {
+    const { words, values } = body.judge(row);
+    return values > words && filledCount(row) > usual / 2;
+  };
+  const isNames = (row: SourceRow): boolean => {
+    const { words, values } = body.judge(row);
+    return (
+      (words > values || countsUp(row, body.typed)) && filledCount(row) > usual / 2 && !body.repeats(row)
+    );
+  };
+
+  // The header is the fullest row of names above the data. Of two alike, it is the one that starts a block.
+  const firstData = top.findIndex((row) => isData(row) && !countsUp(row, body.typed));
+  let header = -1;
+  top.slice(0, firstData < 0 ? undefined : firstData).forEach((row, index) => {
+    const best = top[header];
+    if (!isNames(row) || (best && isUnitsRow(row, body))) return;
+    const followsGap = row.line > (top[index - 1]?.line ?? 0) + 1;
+    const isComplete = best && filledCount(best) >= usual && different(best) > filledCount(best) / 2;
+    if (
+      !best ||
+      different(row) + (followsGap ? 0.5 : 0) > different(best) + (isComplete && !followsGap ? usual : 0)
+    ) {
+      header = index;
+    }
+  });
+  if (header >= 0) return header;
+
+  const isTitle = (row: SourceRow): boolean => {
+    const [first = ""] = row.cells.filter(isFilled);
+    if (/^(?:#|```)/.test(first) && row.cells.length !== body.width) return true;
+    if (body.width < 2 || looksTyped(first)) return false;
+    if (row.cells.length <= body.width / 2) return true;
+    return body.typed.length === 0 && usual > 2 && filledCount(row) === 1 && isFilled(row.cells[0]);
+  };
+  return Math.max(
+    0,
+    top.concat(rows.slice(top.length, top.length + 1)).findIndex((row) => !isTitle(row)),
+  );
+}
+
+function isUnitsRow(row: SourceRow, body: Body): boolean {
+  const { words, values } = body.judge(row);
+  if (words === 0 || values > 0) return false;
+  const isBracketed = (cell: Cell): boolean => !isFilled(cell) || /^(?:\(.*\)|\[.*\]|-)$/.test(cell);
+  if (row.cells.every(isBracketed)) return true;
+  const isAloneInTyped = row.cells.every((cell, column) => body.typed.includes(column) || isBracketed(cell));
+  return isAloneInTyped && (words > 1 || body.typed.length < body.width) && !body.repeats(row);
+}
+
+function judgeHeader(
+  row: SourceRow,
+  body: Body,
+  options: ImportOptions,
+): Pick<Layout, "hasHeader" | "isSure"> {
+  if (options.header !== undefined) return { hasHeader: options.header, isSure: true };
+  const { words, values } = body.judge(row);
+  if (words > values) return { hasHeader: true, isSure: true };
+  if (options.columns) {
+    const isSame = options.columns.every((name, index) => name === row.cells[index]);
+    return { hasHeader: isSame || (words > 0 && !body.repeats(row)), isSure: words === 0 };
+  }
+  if (countsUp(row, body.typed)) return { hasHeader: true, isSure: false };
+  if (words > 0) return { hasHeader: !body.repeats(row), isSure: false };
+  return { hasHeader: values === 0 && body.repeats(row) < filledCount(row) / 2, isSure: false };
+}
+
+export function findLayout(rows: SourceRow[], options: ImportOptions): Layout {
+  const body = new Body(rows, options.null_values ?? []);
+  const isExact = options.skip_rows !== undefined;
+  const start = isExact ? 0 : findStart(rows, body);
+  const header = judgeHeader(rows[start] as SourceRow, body, options);
+  const next = rows[start + 1];
+  const mayHaveUnits = header.hasHeader && !(isExact && options.header) && rows.length > start + 2;
+  return { start, ...header, hasUnits: mayHaveUnits && next !== undefined && isUnitsRow(next, body) };
+}
