@@ -1,0 +1,82 @@
+import { execFileSync } from "node:child_process";
+import { buildRequestSchema, describeClassifiers, nameSchema, planCandidates } from "@modelbuilder/contracts";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { datasetName } from "../src/datasets/names.ts";
+import { rowOf } from "../src/models/row-input.ts";
+import { draftOf, requestOf } from "../src/new-build/draft.ts";
+import { candidateCount, itemOf, textsOf } from "../src/new-build/tuning.ts";
+import { curlCommand } from "../src/ui/curl-command.ts";
+
+const forest = describeClassifiers().find(({ id }) => id === "rf") ?? expect.unreachable();
+
+test("a shell passes the curl command's body on unchanged", () => {
+  const body = { label: "it's $(echo no) `echo no` \\ !", code: 'a = "b"\n\tc', list: [1] };
+  const command = curlCommand("http://localhost/models", body, false);
+  const sent = execFileSync("sh", ["-c", `curl() { printf %s "$5"; }; ${command}`], { encoding: "utf8" });
+  expect(JSON.parse(sent)).toEqual(body);
+});
+
+test("any file's name gives a valid dataset name", () => {
+  expect(["Übersicht 2024 (1).csv.gz", "adult.test", "表.xlsx"].map(datasetName)).toEqual([
+    "Ubersicht_2024_1",
+    "adult.test",
+    "table",
+  ]);
+  const isValid = (name: string) => nameSchema.safeParse(datasetName(name)).success;
+  fc.assert(fc.property(fc.string({ unit: "grapheme", maxLength: 90, size: "max" }), isValid), { seed: 1 });
+});
+
+test.each([
+  { label: "y", evaluation_fraction: 0.07, exclude: ["id"], tags: ["a", "b"], seed: 7, publish: false },
+  { label: "y", evaluation_fraction: 0, steps: [{ op: "scale", columns: ["x"] }], keep_version: false },
+  { label: "y", evaluation_filename: "other", metric: "log_loss", balance_classes: true },
+  { preprocessor_code: "pass", folds: 3, classificators_list: [{ classifier: "custom", code: "x" }, "lr"] },
+])("a copied build asks for the same again: %j", (fields) => {
+  const stored = buildRequestSchema.parse({ training_filename: "t", ...fields });
+  expect(buildRequestSchema.parse(requestOf(draftOf(stored)))).toEqual(stored);
+});
+
+test("fields that a script rules out stay out of the request", () => {
+  const draft = draftOf({
+    training_filename: "t",
+    exclude: ["id"],
+    evaluation_fraction: 0.3,
+    classificators_list: ["lr"],
+  });
+  expect(requestOf({ ...draft, usesScript: true, code: "pass" })).toEqual({
+    training_filename: "t",
+    preprocessor_code: "pass",
+    classificators_list: ["lr"],
+  });
+});
+
+test("one value sets a parameter and several make a grid", () => {
+  const texts = { maxDepth: "3, 5", numTrees: "10, 20, 40", impurity: "gini", thresholds: "0.4 0.6" };
+  const item = itemOf(forest, texts);
+  expect(item).toEqual({
+    classifier: "rf",
+    params: { impurity: "gini", thresholds: [0.4, 0.6] },
+    grid: { maxDepth: [3, 5], numTrees: [10, 20, 40] },
+  });
+  expect(textsOf(item)).toEqual(texts);
+  expect(candidateCount([item, "lr"])).toBe(planCandidates([item, "lr"]).length);
+  expect(() => itemOf(forest, { maxDepth: "deep" })).toThrow('maxDepth takes numbers, not "deep".');
+});
+
+test("typed values take their columns' types, and a wrong one is left for the service to name", () => {
+  const columns = [
+    ["__proto__", "text", "007"],
+    ["age", "integer", " "],
+    ["fare", "number", "cheap"],
+    ["member", "boolean", "false"],
+    ["point", "vector", "[1, 2.5]"],
+  ] as const;
+  const row = rowOf(
+    columns.map(([name, type]) => ({ name, type })),
+    new Map(columns.map(([name, , text]) => [name, text])),
+  );
+  expect(JSON.stringify(row)).toBe(
+    '{"__proto__":"007","age":null,"fare":"cheap","member":false,"point":[1,2.5]}',
+  );
+});
