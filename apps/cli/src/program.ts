@@ -109,7 +109,8 @@ function addService(program: Command): void {
   program
     .command("worker")
     .description("run one worker")
-    .action(async () => (await import("./commands/roles.ts")).worker());
+    .option("--heartbeat-file <file>", "touch this file every 5 seconds, for a liveness probe")
+    .action(async (flags) => (await import("./commands/roles.ts")).worker(flags));
   program
     .command("setup")
     .description("install Spark, Java and the stores now rather than at first use")

@@ -1,3 +1,4 @@
+import { writeFile, writeFileSync } from "node:fs";
 import { type Config, loadConfig, UserError } from "@modelbuilder/contracts";
 import { ensureRuntime, storeUrls } from "@modelbuilder/runtime";
 import { EXIT } from "../exit.ts";
@@ -9,6 +10,8 @@ interface Running {
   url?: string;
   stop(): Promise<void>;
 }
+
+const HEARTBEAT_MS = 5000;
 
 /** Other process managers open a channel to their children too. */
 const isSupervised = Boolean(process.send && process.env.MODELBUILDER_SUPERVISED);
@@ -53,11 +56,19 @@ export function gateway(): Promise<void> {
   return runRole(async (config) => (await import("@modelbuilder/gateway")).startGateway(config));
 }
 
-export function worker(): Promise<void> {
+/** A worker has no port to probe. A full disk misses a beat, and must not end it. */
+function startHeartbeat(path: string): void {
+  writeFileSync(path, "");
+  setInterval(() => writeFile(path, "", () => {}), HEARTBEAT_MS).unref();
+}
+
+export function worker({ heartbeatFile }: { heartbeatFile?: string }): Promise<void> {
   return runRole(async (config) => {
     // Missing stores should be heard of before a long installation, not after it.
     await storeUrls(config);
     await ensureRuntime(config, { parts: ["engine"], say });
-    return (await import("@modelbuilder/worker")).startWorker(config);
+    const running = await (await import("@modelbuilder/worker")).startWorker(config);
+    if (heartbeatFile) startHeartbeat(heartbeatFile);
+    return running;
   });
 }

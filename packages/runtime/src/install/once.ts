@@ -59,5 +59,9 @@ export async function installOnce<T extends Receipt>(
     return receipt;
   };
   const onWait = (): void => say(`Waiting for another process that is installing ${what.title}`);
-  return (await readReceipt<T>(receiptPath)) ?? withLock(folder, onWait, installUnlessDone);
+  const done = await readReceipt<T>(receiptPath);
+  if (done) return done;
+  // The lock would make the folder private, but one user may install what another runs.
+  await mkdir(folder, { recursive: true });
+  return withLock(folder, onWait, installUnlessDone);
 }

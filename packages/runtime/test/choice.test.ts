@@ -1,0 +1,52 @@
+import { existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { loadConfig } from "@modelbuilder/contracts";
+import { afterEach, expect, test, vi } from "vitest";
+import { ensureRuntime, startStores, storeUrls } from "../src/index.ts";
+import { scratchFolder } from "./support.ts";
+
+afterEach(() => vi.unstubAllEnvs());
+
+function folders() {
+  const base = scratchFolder();
+  return { MODELBUILDER_HOME: join(base, "home"), MODELBUILDER_CACHE: join(base, "cache") };
+}
+
+test("configured stores need neither an installation nor a home", async () => {
+  const env = folders();
+  const config = loadConfig({ ...env, MONGO_URL: "mongodb://localhost/x", REDIS_URL: "redis://localhost" });
+  const urls = { mongoUrl: "mongodb://localhost/x", redisUrl: "redis://localhost" };
+  expect(await startStores(config)).toMatchObject(urls);
+  expect(await storeUrls(config)).toEqual(urls);
+  expect(Object.values(env).filter(existsSync)).toEqual([]);
+});
+
+test("servers on PATH come before the wheels, and one that fails to start is quoted", async () => {
+  const [env, bin] = [folders(), scratchFolder()];
+  for (const name of ["mongod", "redis-server"]) {
+    writeFileSync(join(bin, name), "#!/bin/sh\necho no room for a journal\nexit 1\n", { mode: 0o755 });
+  }
+  vi.stubEnv("PATH", bin);
+  const config = loadConfig(env);
+  expect(await ensureRuntime(config, { parts: ["stores"] })).toEqual({
+    mongod: join(bin, "mongod"),
+    redisServer: join(bin, "redis-server"),
+  });
+  expect(existsSync(env.MODELBUILDER_CACHE)).toBe(false);
+  // Twice, since a failed start must not keep the home locked.
+  for (const _ of [1, 2])
+    await expect(startStores(config)).rejects.toThrow(/did not start.*\nno room for a journal/);
+});
+
+test("a role with no stores to join is told the two ways out", async () => {
+  await expect(storeUrls(loadConfig(folders()))).rejects.toThrow(/MONGO_URL is not set.*modelbuilder up/);
+});
+
+test("a missing or wrong Python is named", async () => {
+  vi.stubEnv("PATH", scratchFolder());
+  const install = (env = {}) => ensureRuntime(loadConfig({ ...folders(), ...env }), { parts: ["engine"] });
+  await expect(install()).rejects.toThrow("Python 3.11 or newer was not found");
+  await expect(install({ MODELBUILDER_PYTHON: "/no/python" })).rejects.toThrow(
+    "/no/python, which is not Python",
+  );
+});
