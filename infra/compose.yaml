@@ -1,0 +1,96 @@
+# Needs API_KEYS, MONGO_PASSWORD and REDIS_PASSWORD in the environment. See docs/deploy.md.
+name: modelbuilder
+
+x-service: &service
+  build: { context: .., dockerfile: infra/Dockerfile, target: service }
+  restart: unless-stopped
+  # SHUTDOWN_GRACE_SECONDS, and time to hand back what is left.
+  stop_grace_period: 40s
+  depends_on:
+    mongodb: { condition: service_healthy }
+    redis: { condition: service_healthy }
+
+x-stores: &stores
+  MONGO_URL: mongodb://modelbuilder:${MONGO_PASSWORD:?}@mongodb/modelbuilder?authSource=admin
+  REDIS_URL: redis://:${REDIS_PASSWORD:?}@redis
+
+x-spark: &spark
+  profiles: [spark]
+  build: { context: .., dockerfile: infra/Dockerfile, target: spark }
+  restart: unless-stopped
+  # Users' code runs on the executors, so they are kept off the stores' network.
+  networks: [spark]
+
+services:
+  gateway:
+    <<: *service
+    command: [gateway]
+    environment:
+      <<: *stores
+      API_KEYS: ${API_KEYS:?}
+    ports: ["127.0.0.1:5002:5002"]
+    healthcheck:
+      test: [CMD, node, -e, "fetch('http://127.0.0.1:5002/ready').then((answer) => process.exit(answer.ok ? 0 : 1))"]
+      interval: 10s
+      start_period: 20s
+
+  # No name and no port, so that --scale works.
+  worker:
+    <<: *service
+    command: [worker, --heartbeat-file, /tmp/heartbeat]
+    environment:
+      <<: *stores
+      SPARK_MASTER: ${SPARK_MASTER:-}
+      SPARK_SHARED_DIR: ${SPARK_MASTER:+/shared}
+    networks: [default, spark]
+    volumes: ["shared:/shared"]
+    # A worker sizes Spark from its limits. Without them, each would take the whole machine for its own.
+    cpus: ${WORKER_CPUS:-2}
+    mem_limit: ${WORKER_MEMORY:-6g}
+    healthcheck:
+      test: [CMD-SHELL, "find /tmp/heartbeat -mmin -1 | grep -q ."]
+      interval: 20s
+      start_period: 30s
+
+  mongodb:
+    image: mongo:7.0
+    restart: unless-stopped
+    environment:
+      MONGO_INITDB_ROOT_USERNAME: modelbuilder
+      MONGO_INITDB_ROOT_PASSWORD: ${MONGO_PASSWORD:?}
+    volumes: ["mongodb:/data/db"]
+    healthcheck:
+      # By name: the server that first sets up the user listens on loopback only.
+      test: [CMD, mongosh, --quiet, --host, mongodb, --eval, "db.adminCommand('ping')"]
+      interval: 10s
+      start_period: 30s
+
+  redis:
+    image: valkey/valkey:8.1
+    restart: unless-stopped
+    command: [valkey-server, --appendonly, "yes", --maxmemory-policy, noeviction, --requirepass, "${REDIS_PASSWORD:?}"]
+    environment:
+      REDISCLI_AUTH: ${REDIS_PASSWORD:?}
+    volumes: ["redis:/data"]
+    healthcheck:
+      test: [CMD-SHELL, "valkey-cli ping | grep -q PONG"]
+      interval: 5s
+
+  spark-master:
+    <<: *spark
+    command: [org.apache.spark.deploy.master.Master, --host, spark-master]
+
+  spark-worker:
+    <<: *spark
+    command: [org.apache.spark.deploy.worker.Worker, --work-dir, /tmp/spark-work, "spark://spark-master:7077"]
+    volumes: ["shared:/shared"]
+    depends_on: [spark-master]
+    deploy: { replicas: 2 }
+
+networks:
+  spark: { internal: true }
+
+volumes:
+  mongodb: {}
+  redis: {}
+  shared: {}
