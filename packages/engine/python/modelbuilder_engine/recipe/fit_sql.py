@@ -1,0 +1,113 @@
+"""Fits a sql step: finds which columns its statement makes, and from what."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from pyspark.errors import AnalysisException
+from pyspark.ml.linalg import VectorUDT
+from pyspark.sql import DataFrame
+from pyspark.sql import types as st
+
+from modelbuilder_engine.errors import root_cause
+from modelbuilder_engine.recipe import stages
+from modelbuilder_engine.recipe.fitting import Field, Fitting, invalid_step
+from modelbuilder_engine.recipe.row_tracking import keywords, run_tracked
+from modelbuilder_engine.recipe.sql import ROW
+from modelbuilder_engine.recipe.step_stages import Step, to_ids, to_names
+
+_TYPES: list[tuple[Any, str]] = [
+    (st.IntegralType, "integer"),
+    (st.NumericType, "number"),
+    (st.BooleanType, "boolean"),
+    (st.DateType, "date"),
+    (st.TimestampType | st.TimestampNTZType, "timestamp"),
+    (st.StringType, "text"),
+    (VectorUDT, "vector"),
+]
+_SEPARATOR = "\0"
+
+
+def _type_of(data_type: st.DataType) -> str:
+    if isinstance(data_type, st.ArrayType) and isinstance(data_type.elementType, st.NumericType):
+        return "vector"
+    return next((name for kind, name in _TYPES if isinstance(data_type, kind)), "other")
+
+
+def _attributes(frame: DataFrame) -> list[str]:
+    """Spark's identities of the columns, which a column keeps while it is only passed on."""
+    return str(frame._jdf.queryExecution().analyzed().output().mkString(_SEPARATOR)).split(_SEPARATOR)
+
+
+def _sources(frame: DataFrame, column: str) -> list[str]:
+    """The columns that Spark would read from the file to compute this one."""
+    leaves = frame.select(column)._jdf.queryExecution().sparkPlan().collectLeaves()
+    read = " ".join(leaves.apply(i).output().mkString(" ") for i in range(leaves.size()))
+    return sorted(set(re.findall(r"(__mb_\d+)#", read)))
+
+
+def _analyse(named: DataFrame, query: str) -> DataFrame:
+    words = [word for word, _, _ in keywords(query)]
+    if "__THIS__" not in query or words[:1] not in (["select"], ["with"], ["from"]):
+        raise invalid_step("takes one query of the form SELECT ... FROM __THIS__.")
+    try:
+        result = stages.run(named, [stages.statement(query)])
+    except AnalysisException as error:
+        cause = re.sub(r"SQLTransformer_[0-9a-f]{12}", "__THIS__", root_cause(error).split(": ", 1)[-1])
+        raise invalid_step(f"has a statement that Spark refuses: {cause}") from error
+    seen: set[str] = set()
+    for name in result.columns:
+        if name.lower() in seen:
+            raise invalid_step(f'gives two columns the name "{name}". Rename one with AS, or leave it out.')
+        seen.add(name.lower())
+    return result
+
+
+def _measured(table: Fitting, column: Field) -> Field:
+    if table.is_build:
+        column = replace(column, sources=_sources(table.frame, column.id))
+    if column.type != "vector":
+        return column
+    if column.is_packed:
+        first = table.frame.select(column.id).dropna().head()
+        shortest = longest = len(first[0]) if first else 0
+    else:
+        shortest, longest = table.aggregate([f"{end}(array_size({column.id}))" for end in ("min", "max")])
+    return replace(column, size=longest) if longest and shortest == longest else replace(column, type="other")
+
+
+def fit_sql(table: Fitting, step: Step) -> None:
+    query = step["statement"].strip().rstrip(";")
+    fitted: Step = {
+        "op": "sql",
+        "statement": query,
+        "inputs": [{"id": c.id, "name": c.name} for c in table.fields],
+    }
+    named = stages.run(table.frame, [to_names(fitted)])
+    result = _analyse(named, query)
+    passed = dict(zip(_attributes(named), table.fields, strict=True))
+    columns, computed, fitted["outputs"] = [], [], []
+    for attribute, made in zip(_attributes(result), result.schema.fields, strict=True):
+        column = passed.get(attribute)
+        output = {"name": made.name}
+        if column is None:
+            is_packed = isinstance(made.dataType, VectorUDT)
+            column = Field(
+                table.new_id(), made.name, _type_of(made.dataType), made.name, [], is_packed=is_packed
+            )
+            computed.append(column)
+            if table.is_build and column.type != "other" and not is_packed:
+                output["type"] = column.type
+        columns.append(column)
+        fitted["outputs"].append({"id": column.id, **output})
+
+    table.steps.append(fitted)
+    table.fields = columns
+    if table.is_build:
+        table.frame = run_tracked(table.frame, fitted)
+        table.filters = _sources(table.frame, ROW)
+    else:
+        table.frame = stages.run(result, [to_ids(fitted)])
+    if table.is_build and table.frame.isEmpty():
+        raise invalid_step("leaves no training row. Check its conditions.")
+    table.put_in_place([_measured(table, column) for column in computed])

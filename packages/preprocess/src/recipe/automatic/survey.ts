@@ -1,0 +1,102 @@
+import type { TaskContext } from "@modelbuilder/engine";
+import type { Reading } from "@modelbuilder/scoring";
+import { parquetSource } from "@modelbuilder/tables";
+import { type Field, inGroups, type Part, queryRows, readingSql, sampleColumns, together } from "../parts.ts";
+import { clamp } from "./pieces.ts";
+
+// Counts and extremes come from every row. Sums come from a sample and are added up in Node, in a fixed
+// order: DuckDB's would differ in their last digits with the number of threads.
+
+const SAMPLE_CELLS = 1_000_000;
+const FEWEST_SAMPLED = 200;
+const MOST_SAMPLED = 10_000;
+const SAMPLED_CHARACTERS = 2000;
+const COLUMNS_IN_QUERY = 500;
+
+export interface NumberSurvey {
+  reading: Reading;
+  name: string;
+  present: number;
+  min: number;
+  max: number;
+  /** A sample of the values, ascending. */
+  sorted: Float64Array;
+}
+
+export interface TextSurvey {
+  present: number;
+  isConstant: boolean;
+  /** A sample, in step with the survey's `labels`. */
+  values: (string | null)[];
+}
+
+export interface Survey {
+  numbers: Map<Field, NumberSurvey[]>;
+  texts: Map<Field, TextSurvey>;
+  labels: number[];
+}
+
+function readingsOf({ id: column, name, type, size = 0 }: Field): { reading: Reading; name: string }[] {
+  if (type === "vector") {
+    return Array.from({ length: size }, (_, part) => ({
+      reading: { column, part },
+      name: `${name}[${part}]`,
+    }));
+  }
+  if (type !== "date" && type !== "timestamp") return [{ reading: { column }, name }];
+  return (["time", "month", "weekday", "hour"] as const).map((part) => ({
+    reading: { column, part },
+    name: part === "time" ? name : `${name} (${part})`,
+  }));
+}
+
+async function aggregate<T>(from: string, expressions: string[], ctx: TaskContext): Promise<T[]> {
+  const results: T[] = [];
+  for (const group of inGroups(expressions, COLUMNS_IN_QUERY)) {
+    results.push(...(await queryRows<T[]>(`SELECT ${group.join(", ")} FROM ${from}`, ctx)).flat());
+  }
+  return results;
+}
+
+export async function survey(part: Part, fields: Field[], ctx: TaskContext): Promise<Survey> {
+  const from = parquetSource(part.path);
+  const texts = fields.filter(({ type }) => type === "text");
+  const others = fields.filter(({ type }) => type !== "text");
+  const readings = others.flatMap((field) => readingsOf(field).map((reading) => ({ field, ...reading })));
+  const values = readings.map(({ reading }) => readingSql(reading));
+  const share =
+    clamp(SAMPLE_CELLS / (values.length + texts.length), FEWEST_SAMPLED, MOST_SAMPLED) / part.rows;
+  const [ranges, variety, [labels = [], ...numberSamples], textSamples] = await together([
+    aggregate<[number, number, number]>(
+      from,
+      values.map((x) => `[count(${x}), min(${x}), max(${x})]`),
+      ctx,
+    ),
+    aggregate<[bigint, bigint]>(
+      from,
+      texts.map(({ id }) => `[count(${id}), (min(${id}) < max(${id}))::BIGINT]`),
+      ctx,
+    ),
+    sampleColumns<number | null>(from, ["label", ...values], share, ctx),
+    sampleColumns<string | null>(
+      from,
+      texts.map(({ id }) => `left(${id}, ${SAMPLED_CHARACTERS})`),
+      share,
+      ctx,
+    ),
+  ]);
+
+  const numbers = new Map<Field, NumberSurvey[]>(others.map((field) => [field, []]));
+  readings.forEach(({ field, reading, name }, at) => {
+    const [present, min, max] = ranges[at] ?? [0, 0, 0];
+    const sampled = (numberSamples[at] ?? []).filter((value) => value !== null);
+    // The sample may have missed every row in which the column differs.
+    if (present > 0 && sampled.every((value) => value === sampled[0])) sampled.push(min, max);
+    numbers.get(field)?.push({ reading, name, present, min, max, sorted: Float64Array.from(sampled).sort() });
+  });
+  const describe = (field: Field, at: number): [Field, TextSurvey] => {
+    const [present, varies] = variety[at] ?? [];
+    return [field, { present: Number(present), isConstant: !varies, values: textSamples[at] ?? [] }];
+  };
+  return { numbers, texts: new Map(texts.map(describe)), labels: labels as number[] };
+}

@@ -1,0 +1,85 @@
+import { wordsOf } from "@modelbuilder/scoring";
+import type { Field } from "../parts.ts";
+import { fewestRows } from "./categories.ts";
+import { clamp, type Piece, type Pieces } from "./pieces.ts";
+
+const MOST_WORDS = 1000;
+const MOST_WORDS_IN_TREES = 100;
+const ROWS_FOR_A_WORD = 5;
+const FEWEST_PHRASES = 20;
+const UNIQUE_SHARE = 0.95;
+const JUDGED_VALUES = 500;
+/** The start of a word, or a character of a script that is written without spaces. */
+const WORD_START = /(?<!\S)\S|[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]/gu;
+
+export interface TextKind {
+  /** Hardly any value comes twice, so none is a category. */
+  isUnique: boolean;
+  /** Many different values of several words. */
+  isProse: boolean;
+}
+
+export function judgeText(sample: (string | null)[]): TextKind {
+  const present = sample.filter((value) => value !== null);
+  const distinct = [...new Set(present)];
+  const isUnique = distinct.length > 1 && distinct.length >= UNIQUE_SHARE * present.length;
+  const judged = distinct.slice(0, JUDGED_VALUES);
+  const words = judged.reduce((sum, value) => sum + (value.match(WORD_START)?.length ?? 0), 0);
+  return { isUnique, isProse: (isUnique || distinct.length > FEWEST_PHRASES) && words >= 2 * judged.length };
+}
+
+/** Pearson's statistic for a word's rows in each class against the classes' sizes. */
+function chiSquared(
+  withWord: Map<number, number>,
+  rows: number,
+  sizes: Map<number, number>,
+  total: number,
+): number {
+  let sum = 0;
+  for (const [label, size] of sizes) {
+    const expected = (rows * size) / total;
+    sum += ((withWord.get(label) ?? 0) - expected) ** 2 / expected;
+  }
+  return sum / (1 - rows / total);
+}
+
+function tally(counts: Map<number, number>, label: number): Map<number, number> {
+  return counts.set(label, (counts.get(label) ?? 0) + 1);
+}
+
+/** Whether a text has each word. Trees get the words that say most about the class, the others the commonest. */
+export function encodeWords(field: Field, sample: (string | null)[], labels: number[]): Pieces {
+  const found = new Map<string, { word: string; rows: number; byClass: Map<number, number> }>();
+  sample.forEach((text, row) => {
+    for (const word of new Set(wordsOf(text ?? ""))) {
+      const entry = found.get(word) ?? { word, rows: 0, byClass: new Map() };
+      entry.rows++;
+      found.set(word, entry);
+      tally(entry.byClass, labels[row] ?? 0);
+    }
+  });
+  const sizes = labels.reduce(tally, new Map());
+  const fewest = Math.max(2, fewestRows(sample.length));
+  const common = [...found.values()]
+    .filter(({ rows }) => rows >= fewest && rows < sample.length)
+    .sort((a, b) => b.rows - a.rows);
+  const telling = common
+    .map(({ word, rows, byClass }) => ({ word, score: chiSquared(byClass, rows, sizes, sample.length) }))
+    .sort((a, b) => b.score - a.score)
+    .slice(0, clamp(sample.length / (4 * ROWS_FOR_A_WORD), 10, MOST_WORDS_IN_TREES));
+  const most = clamp(sample.length / ROWS_FOR_A_WORD, 20, MOST_WORDS);
+  const piece = (words: { word: string }[]): Piece[] => {
+    const keys = [...new Set(words.map(({ word }) => word))];
+    const slots = keys.map((key) => ({ name: `${field.name} has "${key}"`, column: field.origin }));
+    return keys.length > 0 ? [{ indicators: { kind: "words", column: field.id, keys }, slots }] : [];
+  };
+  const wide = piece([...common.slice(0, most), ...telling]);
+  return { trees: piece(telling), linear: wide, binned: wide };
+}
+
+/** All that is left of a column whose values say nothing. */
+export function encodePresence({ id, name, origin }: Field): Pieces {
+  const slot = { name: `${name} is missing`, column: origin };
+  const flag: Piece[] = [{ indicators: { kind: "categories", column: id, keys: [""] }, slots: [slot] }];
+  return { trees: flag, linear: flag, binned: flag };
+}

@@ -1,0 +1,149 @@
+import type { Warning } from "@modelbuilder/contracts";
+import type { TaskContext } from "@modelbuilder/engine";
+import { parquetSource } from "@modelbuilder/tables";
+import {
+  findLeaks,
+  findSkew,
+  type SampleColumn,
+  sampleRows,
+  unseenCategories,
+} from "../diagnostics/index.ts";
+import { listOf, quote } from "../diagnostics/wording.ts";
+import { countCategories } from "./automatic/categories.ts";
+import type { Fitted, Prepared } from "./fit.ts";
+import { type Field, fieldOf, ROW, readingSql, sampleColumns } from "./parts.ts";
+
+const MOST_PROBES = 3000;
+const LONGEST_SAMPLED = 200;
+
+interface Probe extends Omit<SampleColumn, "values"> {
+  sql: string;
+}
+
+function probesOf({ id, name, type, size = 0 }: Field, freeTexts: Set<string>): Probe[] {
+  if (freeTexts.has(id))
+    return [{ name, kind: "category", sql: `CASE WHEN ${id} IS NOT NULL THEN 'present' END` }];
+  if (type === "text") return [{ name, kind: "category", sql: `left(${id}, ${LONGEST_SAMPLED})` }];
+  if (type !== "vector") {
+    const part = type === "date" || type === "timestamp" ? "time" : undefined;
+    return [{ name, kind: "number", sql: readingSql({ column: id, part }) }];
+  }
+  return Array.from({ length: size }, (_, part) => ({
+    name: `${name}[${part}]`,
+    kind: "number",
+    sql: readingSql({ column: id, part }),
+  }));
+}
+
+/** The used source columns, and what steps made that none of those stands for. */
+function chooseProbes({ inputs, used, layouts, freeTexts }: Fitted): Probe[] {
+  const sources = inputs.filter(({ optional }) => !optional).map(fieldOf);
+  const covered = new Set(sources.map(({ name }) => name));
+  const isGiven = layouts.has("given");
+  const made = used.flatMap((field): Probe[] => {
+    if (!isGiven) return covered.has(field.origin) ? [] : probesOf(field, freeTexts);
+    const { id, slots = [] } = field;
+    return slots.flatMap(({ name, column }, at): Probe[] => {
+      const sparse = `coalesce(${id}."values"[list_position(${id}.indices, ${at})], 0)`;
+      const sql = `CASE WHEN ${id}.type = 0 THEN ${sparse} ELSE ${id}."values"[${at + 1}] END`;
+      return covered.has(column) ? [] : [{ name, kind: "number", sql }];
+    });
+  });
+  return [...sources.flatMap((field) => probesOf(field, freeTexts)), ...made].slice(0, MOST_PROBES);
+}
+
+async function sample(
+  { staged, made }: Prepared,
+  probes: Probe[],
+  share: string | number,
+  ctx: TaskContext,
+): Promise<{ columns: SampleColumn[]; labels: number[] }> {
+  const [before, after] = [staged, made].map(({ path }) => parquetSource(path));
+  // Columns that steps passed on are in both files, where a natural join would lose rows with gaps.
+  const joined = `(SELECT * FROM ${before} JOIN ${after} USING (${ROW}) ORDER BY ${ROW})`;
+  const from = staged === made ? `${before}` : joined;
+  const expressions = ["label", ...probes.map(({ sql }) => sql)];
+  const [labels, ...values] = await sampleColumns<number | string | null>(from, expressions, share, ctx);
+  const columns = probes.map(({ name, kind }, at) => ({ name, kind, values: values[at] ?? [] }));
+  return { columns, labels: labels as number[] };
+}
+
+/** Features that the steps compute from the label, whether or not one of them gives it away. */
+function findDerived({ inputs, used, filters, layouts }: Fitted, label: string): Warning[] {
+  const id = inputs.find(({ name }) => name === label)?.id ?? "";
+  const isListed = layouts.get("given")?.slots.some(({ column }) => column === label);
+  // Every computed column depends on what a filter reads.
+  const derived = used.filter(({ sources }) => sources.includes(id) && !filters.includes(id));
+  if (!isListed && derived.length === 0) return [];
+  const names = (isListed ? used : derived).map(({ name }) => name);
+  return [
+    {
+      code: "label_leak",
+      message:
+        `The steps compute ${listOf(names.map(quote))} from the label ${quote(label)}, which a row to predict ` +
+        "does not have, so the scores cannot be trusted. Keep the label, and all that is made of it, out of the features.",
+      columns: [label, ...names],
+    },
+  ];
+}
+
+export async function checkLeaks(fitted: Fitted, label: string, ctx: TaskContext): Promise<Warning[]> {
+  const probes = chooseProbes(fitted).filter(({ name }) => name !== label);
+  const each = sampleRows(probes.length) / fitted.counts.length;
+  const shares = fitted.counts.map((count) => Math.min(1, Math.max(10, each) / Math.max(1, count)));
+  const { columns, labels } = await sample(
+    fitted,
+    probes,
+    `([${shares}]::DOUBLE[])[label::INTEGER + 1]`,
+    ctx,
+  );
+  return [...findDerived(fitted, label), ...findLeaks(columns, labels, label)];
+}
+
+export async function checkSkew(fitted: Fitted, test: Prepared, ctx: TaskContext): Promise<Warning[]> {
+  const probes = chooseProbes(fitted);
+  const of = (rows: Prepared): ReturnType<typeof sample> =>
+    sample(rows, probes, sampleRows(probes.length) / rows.made.rows, ctx);
+  return findSkew((await of(fitted)).columns, (await of(test)).columns);
+}
+
+export interface KnownColumn {
+  id: string;
+  name: string;
+  categories: string[];
+}
+
+export function knownColumns({ inputs, used, known }: Fitted): KnownColumn[] {
+  const names = new Map([...inputs, ...used].map(({ id, name }) => [id, name]));
+  return [...known].map(([id, categories]) => ({ id, name: names.get(id) ?? id, categories }));
+}
+
+export async function checkUnseen(
+  known: KnownColumn[],
+  inputs: { id: string }[],
+  { staged, made }: Prepared,
+  ctx: TaskContext,
+): Promise<Warning[]> {
+  const own = new Set(inputs.map(({ id }) => id));
+  const ids = known.map(({ id }) => id);
+  const counted = new Map([
+    ...(await countCategories(
+      staged,
+      ids.filter((id) => own.has(id)),
+      ctx,
+    )),
+    ...(await countCategories(
+      made,
+      ids.filter((id) => !own.has(id)),
+      ctx,
+    )),
+  ]);
+  return unseenCategories(
+    known.map(({ id, name, categories }) => {
+      const seen = new Set(["", ...categories]);
+      const unseen = counted.get(id)?.counts.filter(({ key }) => !seen.has(key)) ?? [];
+      const count = unseen.reduce((sum, category) => sum + category.count, 0);
+      return { name, count, examples: unseen.map(({ key }) => key) };
+    }),
+  );
+}

@@ -1,0 +1,42 @@
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { type Featurized, type FileName, layoutFiles, type Slot } from "@modelbuilder/contracts";
+import type { TaskContext } from "@modelbuilder/engine";
+import { type Encoding, recipeSchema } from "@modelbuilder/scoring";
+import type { FeaturizeInput } from "../types.ts";
+import { checkUnseen, type KnownColumn } from "./checks.ts";
+import { Encoder } from "./encode.ts";
+import { together, withParts } from "./parts.ts";
+import { prepare, writeRows } from "./prepare.ts";
+import { unlabelled } from "./source.ts";
+
+/** Kept with a model, so that batch prediction can warn of categories that training never had. */
+export const KNOWN_CATEGORIES = "known-categories.json";
+
+function encodedColumns(encoding: Encoding): string[] {
+  if ("vector" in encoding) return [encoding.vector];
+  const features = [...encoding.numbers, ...encoding.indicators];
+  return [...new Set(features.map((feature) => ("of" in feature ? feature.of.column : feature.column)))];
+}
+
+export async function featurizeWithRecipe(input: FeaturizeInput, ctx: TaskContext): Promise<Featurized> {
+  const read = async <T>(name: FileName): Promise<T> =>
+    JSON.parse(await readFile(await input.fetch(name), "utf8"));
+  const files = layoutFiles(input.features, input.layout);
+  const recipe = recipeSchema.parse(await read(files.recipe));
+  const slots = await read<Slot[]>(files.final.slots);
+  const known = await read<{ columns: KnownColumn[] }>(KNOWN_CATEGORIES);
+  const source = unlabelled(input.table, "test");
+  return withParts(ctx, async () => {
+    const prepared = await prepare(source, recipe, encodedColumns(recipe.encoding), ctx);
+    const encoder = new Encoder(ctx);
+    const part = encoder.add(prepared.made, recipe.encoding, slots.length, "featurized");
+    const rows = join(ctx.scratch, "featurized-rows.parquet");
+    const [unseen] = await together([
+      checkUnseen(known.columns, recipe.inputs, prepared, ctx),
+      encoder.run(),
+      writeRows(source, prepared.made, rows, ctx),
+    ]);
+    return { part, rows, warnings: [...prepared.warnings, ...unseen] };
+  });
+}

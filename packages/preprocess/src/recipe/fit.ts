@@ -1,0 +1,123 @@
+import { type BuildRequest, suggest, UserError } from "@modelbuilder/contracts";
+import type { TaskContext } from "@modelbuilder/engine";
+import type { FittedStep, RecipeInput } from "@modelbuilder/scoring";
+import { parquetSource } from "@modelbuilder/tables";
+import { spellingsOf } from "./conform.ts";
+import { asGiven, automatically, type Build, type Encodings } from "./encodings.ts";
+import { countClasses, fieldOf, inputsOf, type Part, queryRows } from "./parts.ts";
+import { type Source, stage } from "./source.ts";
+import { type FittedSteps, fitSteps, neededBy } from "./steps.ts";
+
+/** Rows before the steps and after them. */
+export interface Prepared {
+  staged: Part;
+  made: Part;
+}
+
+/** Preprocessing fitted to one training part. With each layout's encoding, it is a recipe. */
+export interface Fitted extends Prepared, Omit<Encodings, "categories"> {
+  inputs: RecipeInput[];
+  steps: FittedStep[];
+  /** Ids of the inputs that decide which rows are kept. */
+  filters: string[];
+  /** Rows of each class. */
+  counts: number[];
+}
+
+function checkExcluded({ exclude = [], steps = [] }: BuildRequest, names: string[]): void {
+  const choices = new Set(names);
+  for (const name of exclude) {
+    if (!choices.has(name)) {
+      throw new UserError(
+        "unknown_column",
+        `There is no column "${name}" to exclude. ${suggest(name, [...choices])}`,
+      );
+    }
+    if (
+      steps.some(
+        (step) => step.op === "vector_assembler" && step.output === "features" && step.columns.includes(name),
+      )
+    ) {
+      throw new UserError(
+        "invalid_request",
+        `The column "${name}" is in "exclude", but a vector_assembler step makes it a feature. Remove it from one of them.`,
+      );
+    }
+  }
+}
+
+/** Marks the inputs that a table to predict may lack, and gives those that a filter reads a value that passes. */
+async function describeInputs(
+  inputs: RecipeInput[],
+  { label, filters, staged, used }: Pick<FittedSteps, "label" | "filters"> & Pick<Fitted, "staged" | "used">,
+  categories: Map<string, string[]>,
+  ctx: TaskContext,
+): Promise<RecipeInput[]> {
+  const required = new Set(used.flatMap(({ sources }) => sources));
+  for (const id of label?.sources ?? []) if (id === label?.id || filters.includes(id)) required.delete(id);
+  const passing = filters.filter((id) => !required.has(id));
+  const sql = `SELECT ${passing.map((id) => `${id}::VARCHAR`)} FROM ${parquetSource(staged.path)} LIMIT 1`;
+  const [values = []] = passing.length > 0 ? await queryRows<(string | null)[]>(sql, ctx) : [];
+  return inputs.map((input) => {
+    const spellings = input.type === "text" ? spellingsOf(categories.get(input.name) ?? []) : [];
+    return {
+      ...input,
+      spellings: spellings.length > 0 ? spellings : undefined,
+      optional: required.has(input.id) ? undefined : true,
+      stand_in: values[passing.indexOf(input.id)] ?? undefined,
+    };
+  });
+}
+
+export async function fit(source: Source, build: Build, ctx: TaskContext): Promise<Fitted> {
+  const { request, label } = build;
+  const all = inputsOf(source.table);
+  const staged = await stage(source, all, ctx);
+  const own = all.map(fieldOf);
+  const stepped: FittedSteps = request.steps?.length
+    ? await fitSteps(
+        staged,
+        { inputs: all, steps: request.steps, label: label.name, wants_label: false },
+        ctx,
+      )
+    : {
+        steps: [],
+        fields: own,
+        names: [],
+        given: null,
+        unusable: [],
+        label: own.find(({ name }) => name === label.name) ?? null,
+        filters: [],
+        part: staged,
+        warnings: [],
+      };
+  checkExcluded(request, [...all.map(({ name }) => name), ...stepped.names]);
+  const { part: made, filters } = stepped;
+  const counts = await countClasses(made, label.classes.length, ctx);
+  const classes = { names: label.classes.map(String), counts };
+  const { categories, ...encodings } = stepped.given
+    ? asGiven(stepped.given, made.rows)
+    : await automatically(stepped, build, { part: made, classes, tableRows: source.table.rows }, ctx);
+
+  const { inputs, steps } = neededBy(
+    encodings.used.map(({ id }) => id),
+    all,
+    stepped.steps,
+  );
+  const names = new Map(inputs.map(({ id, name }) => [id, name]));
+  for (const step of steps) {
+    if (step.op !== "index" || step.type !== "text" || !names.has(step.input)) continue;
+    encodings.known.set(step.input, step.labels);
+    categories.set(names.get(step.input) ?? "", step.labels);
+  }
+  return {
+    ...encodings,
+    inputs: await describeInputs(inputs, { ...stepped, staged, used: encodings.used }, categories, ctx),
+    steps,
+    staged,
+    made,
+    filters,
+    counts,
+    warnings: [...stepped.warnings, ...encodings.warnings],
+  };
+}

@@ -1,0 +1,138 @@
+import {
+  type ColumnType,
+  type LocalTable,
+  type Scalar,
+  UserError,
+  type Warning,
+} from "@modelbuilder/contracts";
+import type { TaskContext } from "@modelbuilder/engine";
+import type { RecipeInput } from "@modelbuilder/scoring";
+import { parquetSource, quoteText } from "@modelbuilder/tables";
+import { missingLabels, unknownTestLabels } from "../diagnostics/index.ts";
+import { chooseClasses, MOST_CLASSES } from "../labels.ts";
+import { asText, conform, isNumeric, spellingsOf } from "./conform.ts";
+import { type Part, queryRows, ROW } from "./parts.ts";
+import { filledColumn, narrowed, numberedRows, type Role, type Source, unlabelled } from "./source.ts";
+
+export interface Label {
+  name: string;
+  type: ColumnType;
+  classes: Scalar[];
+}
+
+/** Rows with SQL for their label: as it is written, and in the training label's type. */
+export interface Answers extends Source {
+  written: string;
+  value: string;
+}
+
+const MOST_EXAMPLES = 5;
+
+function comparable(value: string, type: ColumnType): string {
+  if (isNumeric(type)) return `${value}::DOUBLE`;
+  return type === "boolean" ? value : asText(value, type);
+}
+
+/** The table's own column, or null where it is absent or empty. */
+export function ownAnswers(table: LocalTable, role: Role, label: Label): Answers | null {
+  const found = filledColumn(table, label.name);
+  if (!found) return null;
+  const spellings = label.type === "text" ? spellingsOf(label.classes.map(String)) : [];
+  const { sql } = conform(found.value, found.column, { ...label, spellings }, role);
+  const written = `nullif(${asText(found.value, found.column.type)}, '')`;
+  return {
+    table,
+    role,
+    from: numberedRows(table),
+    isShuffled: false,
+    written,
+    value: comparable(sql, label.type),
+  };
+}
+
+/** The rows that steps kept, as `part` holds them. A test table keeps the others too, without a label. */
+export function joinedAnswers(
+  answers: Answers,
+  part: Part,
+  made: Pick<RecipeInput, "id" | "type"> | null,
+): Answers {
+  const kept = `(SELECT ${ROW}${made ? `, ${made.id}` : ""} FROM ${parquetSource(part.path)})`;
+  const join = answers.role === "test" ? "LEFT JOIN" : "JOIN";
+  const from = `(SELECT * FROM ${answers.from} ${join} ${kept} USING (${ROW}))`;
+  const label = made && { written: asText(made.id, made.type), value: comparable(made.id, made.type) };
+  return { ...answers, from, isShuffled: true, ...label };
+}
+
+export function noAnswers(table: LocalTable, role: Role): Answers {
+  return { table, role, from: numberedRows(table), isShuffled: false, written: "NULL", value: "NULL" };
+}
+
+function withLabels({ written, value, ...source }: Answers, { type, classes }: Label): Source {
+  const list = classes.map((item) => quoteText(String(item))).join(", ");
+  const sqlType = isNumeric(type) ? "DOUBLE" : type === "boolean" ? "BOOLEAN" : "VARCHAR";
+  const index = `(list_position([${list}]::${sqlType}[], ${value}) - 1)::DOUBLE`;
+  return { ...source, from: `(SELECT *, ${index} AS label, ${written} AS written FROM ${source.from})` };
+}
+
+export interface Training {
+  source: Source;
+  label: Label;
+  /** Rows of each class. */
+  counts: number[];
+  warnings: Warning[];
+}
+
+/** Finds the classes, and leaves out the rows that have none. */
+export async function labelTraining(answers: Answers, unfitted: Label, ctx: TaskContext): Promise<Training> {
+  const rows = await queryRows<[Scalar | null, number]>(
+    `SELECT ${answers.value} AS v, count(*)::DOUBLE FROM ${answers.from} GROUP BY v ` +
+      `ORDER BY v NULLS FIRST LIMIT ${MOST_CLASSES + 2}`,
+    ctx,
+  );
+  const present = rows.flatMap(([value, count]) => (value === null ? [] : [{ value, count }]));
+  const { classes, counts } = chooseClasses(unfitted.name, present);
+  const label = { ...unfitted, classes };
+  const missing = rows.find(([value]) => value === null)?.[1] ?? 0;
+  const source = narrowed(withLabels(answers, label), "label IS NOT NULL");
+  return { source, label, counts, warnings: missingLabels(label.name, "training", missing) };
+}
+
+export interface Labelled {
+  source: Source;
+  /** Whether any row has one of the classes. */
+  isLabelled: boolean;
+  warnings: Warning[];
+}
+
+/** A test table keeps every row, and an evaluation table those that can be scored. */
+export async function labelOther(answers: Answers, label: Label, ctx: TaskContext): Promise<Labelled> {
+  const { table, role } = answers;
+  const source = withLabels(answers, label);
+  const unknown = "label IS NULL AND written IS NOT NULL";
+  const [[known, missing, count, values] = [0, 0, 0, null]] = await queryRows<
+    [number, number, number, string[] | null]
+  >(
+    `SELECT sum(n) FILTER (label IS NOT NULL), sum(n) FILTER (written IS NULL), sum(n) FILTER (${unknown}), ` +
+      `min(written, ${MOST_EXAMPLES}) FILTER (${unknown}) ` +
+      `FROM (SELECT label, written::VARCHAR AS written, count(*)::DOUBLE AS n FROM ${source.from} GROUP BY ALL)`,
+    ctx,
+  );
+  const warnings = unknownTestLabels(
+    label.name,
+    { values: values ?? [], count: count ?? 0 },
+    label.classes,
+    role,
+  );
+  if (role === "test") {
+    if (!known) return { source: unlabelled(table, role), isLabelled: false, warnings };
+    // After a join, rows that the steps dropped would count as missing.
+    if (!source.isShuffled) warnings.push(...missingLabels(label.name, role, missing ?? 0));
+    return { source, isLabelled: true, warnings };
+  }
+  if (!known) {
+    const cause = warnings[0]?.message ?? `It needs the label "${label.name}", with values.`;
+    throw new UserError("no_labels", `No row of the evaluation table can be scored. ${cause}`);
+  }
+  warnings.push(...missingLabels(label.name, role, missing ?? 0));
+  return { source: narrowed(source, "label IS NOT NULL"), isLabelled: true, warnings };
+}

@@ -1,0 +1,117 @@
+import { randomUUID } from "node:crypto";
+import { mkdir, rm } from "node:fs/promises";
+import { join } from "node:path";
+import type { ColumnType, LocalTable, Slot } from "@modelbuilder/contracts";
+import type { TaskContext } from "@modelbuilder/engine";
+import type { Reading, RecipeInput } from "@modelbuilder/scoring";
+import { parquetSource, quoteText, withDuckDb } from "@modelbuilder/tables";
+
+/** The column that holds a row's position in its table. */
+export const ROW = "__mb_row";
+
+/** A working file of some of a table's rows, in order. It has ROW, `label` and columns under their ids. */
+export interface Part {
+  path: string;
+  rows: number;
+}
+
+/** A column that features can come from: the table's own, or one that steps made. */
+export interface Field {
+  id: string;
+  name: string;
+  type: ColumnType;
+  size?: number;
+  /** The user's column that it stands for in importances and warnings. */
+  origin: string;
+  /** The ids of the table's own columns that it is computed from. */
+  sources: string[];
+  slots?: Slot[];
+}
+
+export function inputsOf(table: LocalTable): RecipeInput[] {
+  return table.columns.map(({ name, type, size }, position) => ({
+    id: `__mb_${position}`,
+    name,
+    type,
+    size,
+  }));
+}
+
+export function fieldOf({ id, name, type, size }: RecipeInput): Field {
+  return { id, name, type, size, origin: name, sources: [id] };
+}
+
+const workFolder = (ctx: TaskContext): string => join(ctx.scratch, "recipe-work");
+
+export const workPath = (ctx: TaskContext): string => join(workFolder(ctx), randomUUID());
+
+/** Runs work that makes parts, and removes them afterwards. */
+export async function withParts<T>(ctx: TaskContext, work: () => Promise<T>): Promise<T> {
+  await mkdir(workFolder(ctx), { recursive: true });
+  try {
+    return await work();
+  } finally {
+    await rm(workFolder(ctx), { recursive: true, force: true, maxRetries: 3 });
+  }
+}
+
+/** Like Promise.all, but lets nothing run on after a failure, and fails with the first in order. */
+export async function together<const T extends readonly unknown[]>(
+  work: T,
+): Promise<{ -readonly [K in keyof T]: Awaited<T[K]> }> {
+  for (const result of await Promise.allSettled(work)) if (result.status === "rejected") throw result.reason;
+  return Promise.all(work);
+}
+
+export async function queryRows<Row extends unknown[]>(sql: string, ctx: TaskContext): Promise<Row[]> {
+  const result = await withDuckDb((connection) => connection.runAndReadAll(sql), ctx);
+  return result.getRowsJS() as Row[];
+}
+
+export async function writePart(query: string, ctx: TaskContext, path = workPath(ctx)): Promise<Part> {
+  // Spark partitions by row groups. The window holds DuckDB to one thread, which cuts them alike everywhere.
+  const serial = `SELECT * FROM (${query}) QUALIFY row_number() OVER () > 0`;
+  const options = "FORMAT parquet, COMPRESSION snappy, WRITE_BLOOM_FILTER false";
+  const [written] = await queryRows<[bigint]>(`COPY (${serial}) TO ${quoteText(path)} (${options})`, ctx);
+  return { path, rows: Number(written?.[0]) };
+}
+
+export async function countClasses(part: Part, classes: number, ctx: TaskContext): Promise<number[]> {
+  const sql = `SELECT label, count(*)::DOUBLE FROM ${parquetSource(part.path)} GROUP BY label`;
+  const counts = new Map(await queryRows<[number | null, number]>(sql, ctx));
+  return Array.from({ length: classes }, (_, label) => counts.get(label) ?? 0);
+}
+
+const TIME_PARTS = {
+  time: (column: string): string => `floor(epoch(${column}))`,
+  month: (column: string): string => `month(${column})`,
+  weekday: (column: string): string => `(isodow(${column}) - 1)`,
+  hour: (column: string): string => `hour(${column}::TIMESTAMP)`,
+};
+
+export function readingSql({ column, part }: Reading): string {
+  if (typeof part === "number") return `${column}[${part + 1}]`;
+  return `${part === undefined ? column : TIME_PARTS[part](column)}::DOUBLE`;
+}
+
+const SAMPLE_RANGE = 1_000_000;
+
+/** Some columns of about `share` of the rows, always the same ones. `share` is SQL, and may use `label`. */
+export async function sampleColumns<Value>(
+  from: string,
+  expressions: string[],
+  share: string | number,
+  ctx: TaskContext,
+): Promise<Value[][]> {
+  if (expressions.length === 0) return [];
+  const isDrawn = `hash(-1 - ${ROW}) % ${SAMPLE_RANGE} < ${share} * ${SAMPLE_RANGE}::DOUBLE`;
+  const sql = `SELECT ${expressions.join(", ")} FROM ${from} WHERE ${isDrawn}`;
+  const columns = (await withDuckDb((connection) => connection.runAndReadAll(sql), ctx)).getColumns();
+  return expressions.map((_, position) => (columns[position] ?? []) as Value[]);
+}
+
+export function inGroups<T>(items: T[], size: number): T[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, at) =>
+    items.slice(at * size, (at + 1) * size),
+  );
+}

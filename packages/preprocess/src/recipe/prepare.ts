@@ -1,0 +1,46 @@
+import { copyFile } from "node:fs/promises";
+import { UserError, type Warning } from "@modelbuilder/contracts";
+import type { TaskContext } from "@modelbuilder/engine";
+import type { Recipe } from "@modelbuilder/scoring";
+import { parquetSource, quoteName } from "@modelbuilder/tables";
+import { rowsDropped } from "../diagnostics/index.ts";
+import type { Prepared } from "./fit.ts";
+import { type Part, ROW, together, writePart } from "./parts.ts";
+import { columnAt, findUnreadable, numberedRows, requireColumns, type Source, stage } from "./source.ts";
+import { applySteps } from "./steps.ts";
+
+/** Brings rows that nothing was fitted on to the point where the columns `ids` can be encoded. */
+export async function prepare(
+  source: Source,
+  { inputs, steps }: Pick<Recipe, "inputs" | "steps">,
+  ids: string[],
+  ctx: TaskContext,
+): Promise<Prepared & { warnings: Warning[] }> {
+  requireColumns(source, inputs);
+  const [staged, unreadable] = await together([
+    stage(source, inputs, ctx),
+    findUnreadable(source, inputs, ctx),
+  ]);
+  const made = await applySteps(staged, steps, ids, ctx);
+  if (made.rows === 0) {
+    throw new UserError(
+      "invalid_step",
+      `The steps leave no ${source.role} row. Check the conditions of each sql step.`,
+    );
+  }
+  const dropped = rowsDropped("The steps", source.role, staged.rows - made.rows, staged.rows);
+  return { staged, made, warnings: [...unreadable, ...dropped] };
+}
+
+/** Writes the table's own rows for those of `part`: what predictions are put beside. */
+export async function writeRows(
+  { table }: Source,
+  part: Part,
+  path: string,
+  ctx: TaskContext,
+): Promise<void> {
+  if (part.rows === table.rows) return copyFile(table.path, path);
+  const columns = table.columns.map(({ name }, position) => `${columnAt(position)} AS ${quoteName(name)}`);
+  const from = `${numberedRows(table)} AS kept SEMI JOIN ${parquetSource(part.path)} USING (${ROW})`;
+  await writePart(`SELECT ${columns.join(", ")} FROM ${from} ORDER BY kept.${ROW}`, ctx, path);
+}

@@ -1,0 +1,115 @@
+import { type Column, type LocalTable, suggest, UserError, type Warning } from "@modelbuilder/contracts";
+import type { TaskContext } from "@modelbuilder/engine";
+import type { RecipeInput } from "@modelbuilder/scoring";
+import { parquetSource, quoteName, quoteText } from "@modelbuilder/tables";
+import { amount, listOf, quote } from "../diagnostics/wording.ts";
+import { type Conversion, conform, SQL_TYPES } from "./conform.ts";
+import { type Part, queryRows, ROW, writePart } from "./parts.ts";
+
+export type Role = "training" | "evaluation" | "test";
+
+/** Rows of a user's table, as a DuckDB relation with ROW, `label` and the columns by position. */
+export interface Source {
+  table: LocalTable;
+  role: Role;
+  from: string;
+  /** Whether a join has left the rows out of order. */
+  isShuffled: boolean;
+}
+
+export const columnAt = (position: number): string => `s${position}`;
+
+export function numberedRows(table: LocalTable): string {
+  const columns = table.columns.map(({ name }, position) => `${quoteName(name)} AS ${columnAt(position)}`);
+  return `(SELECT row_number() OVER () - 1 AS ${ROW}, ${columns.join(", ")} FROM ${parquetSource(table.path)})`;
+}
+
+export function unlabelled(table: LocalTable, role: Role): Source {
+  return {
+    table,
+    role,
+    from: `(SELECT *, NULL::DOUBLE AS label FROM ${numberedRows(table)})`,
+    isShuffled: false,
+  };
+}
+
+export function narrowed(source: Source, condition: string): Source {
+  return { ...source, from: `(SELECT * FROM ${source.from} WHERE ${condition})` };
+}
+
+const positions = new WeakMap<LocalTable, Map<string, number>>();
+
+/** A column that has any value, with its SQL in a source. An empty one has no type to speak of. */
+export function filledColumn(table: LocalTable, name: string): { column: Column; value: string } | null {
+  if (!positions.has(table))
+    positions.set(table, new Map(table.columns.map((column, at) => [column.name, at])));
+  const position = positions.get(table)?.get(name) ?? -1;
+  const column = table.columns[position];
+  return column && column.missing < table.rows ? { column, value: columnAt(position) } : null;
+}
+
+export function conversionOf(
+  { table, role }: Pick<Source, "table" | "role">,
+  input: RecipeInput,
+): Conversion {
+  const found = filledColumn(table, input.name);
+  if (found) return conform(found.value, found.column, input, role);
+  return {
+    sql: `${input.stand_in === undefined ? "NULL" : quoteText(input.stand_in)}::${SQL_TYPES[input.type]}`,
+  };
+}
+
+export function requireColumns({ table, role }: Source, inputs: RecipeInput[]): void {
+  const names = table.columns.map(({ name }) => name);
+  const present = new Set(names);
+  const absent = inputs
+    .filter(({ name, optional }) => !optional && !present.has(name))
+    .map(({ name }) => name);
+  if (absent[0] === undefined) return;
+  throw new UserError(
+    "missing_column",
+    `The ${role} table has no column ${listOf(absent.map(quote))}, which the features come from. ` +
+      `Add it, with empty values if need be, or build with it in "exclude". ${suggest(absent[0], names)}`,
+  );
+}
+
+/** Copies the inputs into a part, under their ids and in the types that they have in training. */
+export function stage(source: Source, inputs: RecipeInput[], ctx: TaskContext): Promise<Part> {
+  const columns = [
+    ROW,
+    "label",
+    ...inputs.map((input) => `${conversionOf(source, input).sql} AS ${input.id}`),
+  ];
+  const order = source.isShuffled ? `ORDER BY ${ROW}` : "";
+  return writePart(`SELECT ${columns.join(", ")} FROM ${source.from} ${order}`, ctx);
+}
+
+export async function findUnreadable(
+  source: Source,
+  inputs: RecipeInput[],
+  ctx: TaskContext,
+): Promise<Warning[]> {
+  const doubtful = inputs.flatMap((input) => {
+    const { isUnreadable } = conversionOf(source, input);
+    return isUnreadable && !input.optional
+      ? [{ input, count: `count(*) FILTER (${isUnreadable})::DOUBLE` }]
+      : [];
+  });
+  if (doubtful.length === 0) return [];
+  const sql = `SELECT ${doubtful.map(({ count }) => count).join(", ")} FROM ${source.from}`;
+  const [counts = []] = await queryRows<number[]>(sql, ctx);
+  const found = doubtful
+    .map(({ input }, at) => ({ ...input, rows: counts[at] ?? 0 }))
+    .filter(({ rows }) => rows);
+  if (found.length === 0) return [];
+  const texts = found.map(({ name, type, rows }) => `${quote(name)} (${amount(rows, "row")}, not ${type})`);
+  return [
+    {
+      code: "unreadable_values",
+      message:
+        `The ${source.role} table has values of another type than in training, in ${listOf(texts)}. ` +
+        "They count as missing. Correct them, or import the table with the right types.",
+      columns: found.map(({ name }) => name),
+    },
+  ];
+}

@@ -1,0 +1,130 @@
+import { createHash } from "node:crypto";
+import {
+  type BuildRequest,
+  DEFAULT_EVALUATION_FRACTION,
+  type Evaluation,
+  UserError,
+  type Warning,
+} from "@modelbuilder/contracts";
+import type { TaskContext } from "@modelbuilder/engine";
+import { duplicateRows } from "../diagnostics/index.ts";
+import { amount, quote } from "../diagnostics/wording.ts";
+import type { Training } from "./labelling.ts";
+import { inputsOf, queryRows, ROW } from "./parts.ts";
+import { conversionOf, filledColumn, narrowed, type Source } from "./source.ts";
+
+export interface Split {
+  training: Source;
+  evaluation: Source | null;
+}
+
+export interface Division {
+  method: Evaluation["method"] | null;
+  final: Split;
+  folds: Split[];
+  /** Every row that is learnt from or scored, with the `fold` that scores it, or -1. */
+  dealt: Source[];
+  warnings: Warning[];
+}
+
+/** Each class is shuffled by a seeded hash of the row's position and cut after the given numbers of rows. */
+async function deal(source: Source, cuts: number[][], seed: number, ctx: TaskContext): Promise<Source> {
+  const draw = `(hash(${ROW} + ${seed}::BIGINT * ${2 ** 32}) >> 1)::BIGINT`;
+  const rank = `row_number() OVER (PARTITION BY label ORDER BY ${draw})`;
+  const rows = await queryRows<[number, bigint, bigint]>(
+    `SELECT label, ${rank} AS rank, ${draw} FROM ${source.from} QUALIFY rank IN (${[...new Set(cuts.flat())]})`,
+    ctx,
+  );
+  const draws = new Map(rows.map(([label, place, drawn]) => [`${label} ${place}`, drawn]));
+  const branches = cuts.map((ranks, fold) => {
+    const limits = ranks.map((place, label) => draws.get(`${label} ${place}`) ?? -1);
+    return `WHEN ${draw} <= [${limits}][label::INTEGER + 1] THEN ${fold}`;
+  });
+  return withFold(source, `CASE ${branches.join(" ")} ELSE -1 END`);
+}
+
+function withFold(source: Source, fold: string): Source {
+  return { ...source, from: `(SELECT *, ${fold} AS fold FROM ${source.from})` };
+}
+
+function splitAt(dealt: Source, fold: number): Split {
+  return { training: narrowed(dealt, `fold <> ${fold}`), evaluation: narrowed(dealt, `fold = ${fold}`) };
+}
+
+function foldCuts({ label, counts }: Training, folds: number): number[][] {
+  const fewest = Math.min(...counts);
+  if (fewest < folds) {
+    const fewer = fewest > 1 ? `Set "folds" to ${fewest} or less` : 'Use "evaluation_fraction" instead';
+    throw new UserError(
+      "too_many_folds",
+      `${folds} folds need ${folds} rows of each class, but the class ` +
+        `${quote(label.classes[counts.indexOf(fewest)])} has ${amount(fewest, "row")}. ${fewer}, or add rows of it.`,
+    );
+  }
+  return Array.from({ length: folds }, (_, fold) =>
+    counts.map((count) => Math.floor(((fold + 1) * count) / folds)),
+  );
+}
+
+const NOTHING_TO_HOLD_OUT: Warning = {
+  code: "no_evaluation",
+  message: "No class has a second row to hold out, so the classifiers get no scores. Add more training rows.",
+};
+
+export async function divide(
+  request: BuildRequest,
+  training: Training,
+  evaluation: Source | null,
+  ctx: TaskContext,
+): Promise<Division> {
+  const { source, counts } = training;
+  const whole = { method: null, final: { training: source, evaluation }, folds: [], dealt: [], warnings: [] };
+  if (request.folds !== undefined) {
+    if (evaluation) {
+      throw new UserError("invalid_request", 'Give "folds" or "evaluation_filename", but not both.');
+    }
+    const cuts = foldCuts(training, request.folds);
+    const dealt = await deal(source, cuts, request.seed, ctx);
+    return { ...whole, method: "folds", folds: cuts.map((_, fold) => splitAt(dealt, fold)), dealt: [dealt] };
+  }
+  if (evaluation)
+    return { ...whole, method: "dataset", dealt: [withFold(source, "-1"), withFold(evaluation, "0")] };
+  const fraction = request.evaluation_fraction ?? DEFAULT_EVALUATION_FRACTION;
+  if (fraction === 0) return whole;
+  // Every class is both learnt and scored, unless it has only one row.
+  const held = counts.map((count) => Math.min(count - 1, Math.max(1, Math.round(count * fraction))));
+  if (held.every((count) => count === 0)) return { ...whole, warnings: [NOTHING_TO_HOLD_OUT] };
+  const dealt = await deal(source, [held], request.seed, ctx);
+  return { ...whole, method: "holdout", final: splitAt(dealt, 0), dealt: [dealt] };
+}
+
+/** Looks at whole source rows: which are scored, and which of those are also learnt from. */
+export async function compareRows(
+  { method, dealt }: Division,
+  ctx: TaskContext,
+): Promise<{ fingerprint: string; warnings: Warning[] }> {
+  const [first] = dealt;
+  if (!first) return { fingerprint: "", warnings: [] };
+  const shared = inputsOf(first.table).filter(({ name, type, size }) =>
+    dealt.every(({ table }) => {
+      const column = filledColumn(table, name)?.column;
+      return column && (column.type === "vector") === (type === "vector") && column.size === size;
+    }),
+  );
+  const hashed = dealt.map((source) => {
+    const values = shared.map((input) => {
+      const { sql } = conversionOf(source, input);
+      return input.type === "integer" ? `${sql}::DOUBLE` : sql;
+    });
+    return `SELECT hash(${[...values, "label"].join(", ")}) AS content, fold FROM ${source.from}`;
+  });
+  const [[scored, repeated, sum] = [0, 0, ""]] = await queryRows<[number, number | null, string]>(
+    "SELECT sum(scored)::DOUBLE, sum(scored) FILTER (is_shared)::DOUBLE, sum(mark)::VARCHAR FROM (" +
+      "SELECT count(*) FILTER (fold >= 0) AS scored, min(fold) < max(fold) AS is_shared, " +
+      "sum(hash(content, fold) >> 1) FILTER (fold >= 0) AS mark " +
+      `FROM (${hashed.join(" UNION ALL ")}) GROUP BY content)`,
+    ctx,
+  );
+  const fingerprint = createHash("sha256").update(`${method} ${scored} ${sum}`).digest("hex");
+  return { fingerprint, warnings: duplicateRows(repeated ?? 0, scored) };
+}

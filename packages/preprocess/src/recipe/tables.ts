@@ -1,0 +1,130 @@
+import {
+  COLUMN_TYPES,
+  type LocalTable,
+  type Step,
+  suggest,
+  UserError,
+  type Warning,
+} from "@modelbuilder/contracts";
+import type { TaskContext } from "@modelbuilder/engine";
+import { rowsDropped } from "../diagnostics/index.ts";
+import type { PreprocessInput } from "../types.ts";
+import {
+  type Answers,
+  joinedAnswers,
+  type Label,
+  type Labelled,
+  labelOther,
+  labelTraining,
+  noAnswers,
+  ownAnswers,
+  type Training,
+} from "./labelling.ts";
+import { inputsOf } from "./parts.ts";
+import { filledColumn, type Role, stage, unlabelled } from "./source.ts";
+import { applySteps, fitSteps, neededBy } from "./steps.ts";
+
+export interface Tables {
+  training: Training;
+  evaluation: Labelled | null;
+  test: Labelled | null;
+}
+
+interface Labeller {
+  label: Label;
+  training: Answers;
+  other(table: LocalTable, role: Role, label: Label): Promise<Answers | null>;
+  warnings: Warning[];
+}
+
+function unknownLabel(name: string, choices: string[]): UserError {
+  return new UserError(
+    "unknown_column",
+    `There is no column "${name}" to use as the label. ${suggest(name, choices)}`,
+  );
+}
+
+function checked({ name, type }: Omit<Label, "classes">): Label {
+  if (type !== "vector" && COLUMN_TYPES.includes(type)) return { name, type, classes: [] };
+  throw new UserError(
+    "invalid_label",
+    `The label "${name}" holds lists, and a class is one value. Choose another.`,
+  );
+}
+
+function fromColumn(table: LocalTable, name: string): Labeller {
+  const column = table.columns.find((candidate) => candidate.name === name);
+  if (!column)
+    throw unknownLabel(
+      name,
+      table.columns.map((other) => other.name),
+    );
+  const label = checked(column);
+  return {
+    label,
+    training: ownAnswers(table, "training", label) ?? noAnswers(table, "training"),
+    other: async (other, role, fitted) => ownAnswers(other, role, fitted),
+    warnings: [],
+  };
+}
+
+/** The split needs every row's class, so steps that make the label or drop rows first run on the whole table. */
+async function fromSteps(
+  table: LocalTable,
+  name: string,
+  steps: Step[],
+  ctx: TaskContext,
+): Promise<Labeller> {
+  const inputs = inputsOf(table);
+  const whole = await stage(unlabelled(table, "training"), inputs, ctx);
+  const fitted = await fitSteps(whole, { inputs, steps, label: name, wants_label: true }, ctx);
+  const warnings = rowsDropped("The steps", "training", table.rows - fitted.part.rows, table.rows);
+  if (!fitted.label) throw unknownLabel(name, fitted.names);
+  const { id } = fitted.label;
+  if (inputs.some((input) => input.id === id)) {
+    const own = fromColumn(table, name);
+    const isWhole = fitted.part.rows === table.rows;
+    return isWhole ? own : { ...own, training: joinedAnswers(own.training, fitted.part, null), warnings };
+  }
+  const [made] = fitted.fields;
+  if (!made) {
+    throw new UserError("invalid_step", `A sql step leaves out the label "${name}". Add it to the SELECT.`);
+  }
+  const needed = neededBy([id], inputs, fitted.steps);
+  const sources = inputs.filter((input) => made.sources.includes(input.id));
+  return {
+    label: checked(made),
+    training: joinedAnswers(noAnswers(table, "training"), fitted.part, made),
+    other: async (other, role, label) => {
+      if (!sources.every((source) => filledColumn(other, source.name))) return ownAnswers(other, role, label);
+      const staged = await stage(unlabelled(other, role), needed.inputs, ctx);
+      return joinedAnswers(noAnswers(other, role), await applySteps(staged, needed.steps, [id], ctx), made);
+    },
+    warnings,
+  };
+}
+
+/** Gives each row of a build's tables the index of its class. */
+export async function labelTables(input: PreprocessInput, ctx: TaskContext): Promise<Tables> {
+  const { label: name, steps = [] } = input.request;
+  if (name === undefined) throw new UserError("invalid_request", 'Name the column to predict in "label".');
+  const dependsOnSteps =
+    !input.training.columns.some((column) => column.name === name) ||
+    steps.some((step) => step.op === "sql" || (step.op === "bucketize" && step.columns.includes(name)));
+  const labeller =
+    steps.length > 0 && dependsOnSteps
+      ? await fromSteps(input.training, name, steps, ctx)
+      : fromColumn(input.training, name);
+  const training = await labelTraining(labeller.training, labeller.label, ctx);
+  training.warnings.unshift(...labeller.warnings);
+  const other = async (table: LocalTable | null, role: Role): Promise<Labelled | null> => {
+    if (!table) return null;
+    const answers = (await labeller.other(table, role, training.label)) ?? noAnswers(table, role);
+    return labelOther(answers, training.label, ctx);
+  };
+  return {
+    training,
+    evaluation: await other(input.evaluation, "evaluation"),
+    test: await other(input.test, "test"),
+  };
+}
