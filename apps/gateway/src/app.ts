@@ -1,26 +1,44 @@
 import { answerOutages } from "./http/outages.ts";
 import { type App, createServer } from "./http/server.ts";
 import { refuseUnknownOptions } from "./http/validation.ts";
+import { describeApi } from "./openapi.ts";
+import { bullBoard } from "./pages/bull-board.ts";
+import { docsPage } from "./pages/docs.ts";
+import { webPage } from "./pages/web.ts";
 import { buildRoutes } from "./routes/builds.ts";
+import { classifierRoutes } from "./routes/classifiers.ts";
 import { datasetRoutes } from "./routes/datasets.ts";
 import { healthRoutes } from "./routes/health.ts";
 import { importRoutes } from "./routes/imports.ts";
 import { jobRoutes } from "./routes/jobs.ts";
+import { modelFileRoutes } from "./routes/model-files.ts";
+import { modelRoutes } from "./routes/models.ts";
+import { operationRoutes } from "./routes/operations.ts";
+import { predictionRoutes } from "./routes/predictions.ts";
+import { projectRoutes } from "./routes/projects.ts";
 import type { Services } from "./services.ts";
 
 export function buildApp(services: Services): App {
   const app = createServer(services);
-  app.register(async (scope: App) => {
-    healthRoutes(scope, services);
-  });
-  // The routes that need MongoDB.
+  describeApi(app);
   app.register(async (scope: App) => {
     answerOutages(scope, services);
     refuseUnknownOptions(scope);
-    importRoutes(scope, services);
     datasetRoutes(scope, services);
+    importRoutes(scope, services);
     buildRoutes(scope, services);
     jobRoutes(scope, services);
+    classifierRoutes(scope);
+    modelRoutes(scope, services);
+    modelFileRoutes(scope, services);
+    predictionRoutes(scope, services);
+    projectRoutes(scope, services);
+    operationRoutes(scope, services);
   });
+  // These answer even while MongoDB is away.
+  app.register(async (scope: App) => healthRoutes(scope, services));
+  app.register((scope: App) => bullBoard(scope, services));
+  app.register(docsPage);
+  app.register(webPage);
   return app;
 }

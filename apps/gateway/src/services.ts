@@ -8,6 +8,7 @@ import type { Logger } from "pino";
 import { Keys } from "./guards/keys.ts";
 import { JobWatcher } from "./job-watcher.ts";
 import { MongoProbe } from "./mongo-probe.ts";
+import { Scorers } from "./scorers.ts";
 
 const MONGO_PATIENCE_MS = 5000;
 const MONGO_START_PATIENCE_MS = 120_000;
@@ -26,6 +27,7 @@ export interface Services {
   keys: Keys;
   probe: MongoProbe;
   watcher: JobWatcher;
+  scorers: Scorers;
   close(): Promise<void>;
 }
 
@@ -54,8 +56,9 @@ export async function openServices(config: Config, log: Logger): Promise<Service
     const trimming = setInterval(() => cache.trim(), TRIM_CACHE_EVERY_MS);
     closers.push(async () => clearInterval(trimming));
     const watcher = new JobWatcher(store, queue);
+    const scorers = new Scorers(store);
     const keys = new Keys(config.API_KEYS);
-    return { config, log, store, queue, cache, workDir: folder.path, keys, probe, watcher, close };
+    return { config, log, store, queue, cache, workDir: folder.path, keys, probe, watcher, scorers, close };
   } catch (error) {
     await close();
     throw error;

@@ -1,8 +1,20 @@
-import { DOWNLOAD_FORMATS, jobSchema, pageQuerySchema, pageSchema, rowSchema } from "@modelbuilder/contracts";
+import {
+  DOWNLOAD_FORMATS,
+  jobSchema,
+  type Page,
+  type PageQuery,
+  pageQuerySchema,
+  pageSchema,
+  rowSchema,
+} from "@modelbuilder/contracts";
 import { z } from "zod";
 import { TABLE_TYPES } from "../http/downloads.ts";
 
 export const pageQuery = z.strictObject(pageQuerySchema.shape);
+
+export function pageOf<T>(all: T[], { offset, limit }: PageQuery): Page<T> {
+  return { items: all.slice(offset, offset + limit), total: all.length };
+}
 
 export const waitQuery = z.strictObject({
   wait: z.coerce.number().min(0).max(600).default(0).describe("Seconds to wait for the job to end."),
@@ -48,4 +60,8 @@ export function contentResponse(description: string, types: Record<string, z.Zod
 export const rowsResponse = contentResponse("A page of rows, or with `format` the whole table.", {
   "application/json": pageSchema(rowSchema),
   ...Object.fromEntries(Object.values(TABLE_TYPES).map((type) => [type, fileSchema])),
+});
+
+export const refParams = z.object({
+  ref: z.string().describe("`churn` (the latest version), `churn@3` or `churn@production`."),
 });

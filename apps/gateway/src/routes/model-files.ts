@@ -1,0 +1,66 @@
+import { createReadStream } from "node:fs";
+import { type Explanation, explanationSchema, layoutFiles, layoutOf } from "@modelbuilder/contracts";
+import type { CandidateFiles } from "@modelbuilder/store";
+import { sparkArchive } from "@modelbuilder/training";
+import { z } from "zod";
+import { asDownload, localCopy, unlessFreed } from "../http/downloads.ts";
+import type { App } from "../http/server.ts";
+import { manifestOf, scorerFile } from "../scorers.ts";
+import type { Services } from "../services.ts";
+import { candidateQuery, contentResponse, fileSchema, refParams } from "./schemas.ts";
+
+const tags = ["Models"];
+
+/** What a candidate's saved files hold. */
+export function modelFileRoutes(app: App, services: Services): void {
+  const { store } = services;
+
+  app.get(
+    "/models/:ref/explain",
+    {
+      schema: {
+        tags,
+        summary: "Importances, curves and the model's own facts",
+        params: refParams,
+        querystring: candidateQuery,
+        response: { 200: explanationSchema },
+      },
+    },
+    async ({ params, query }) => {
+      const { candidate } = await store.models.resolve(params.ref, query.candidate);
+      return unlessFreed(store.files.readJson<Explanation>((candidate.files as CandidateFiles).explanation));
+    },
+  );
+
+  app.get(
+    "/models/:ref/export",
+    {
+      schema: {
+        tags,
+        summary: "Download a candidate",
+        params: refParams,
+        querystring: candidateQuery.extend({ format: z.enum(["spark", "json"]).default("spark") }),
+        response: contentResponse("A Spark PipelineModel, or what the scoring package loads.", {
+          "application/gzip": fileSchema,
+          "application/json": z.looseObject({ format: z.int() }),
+        }),
+      },
+    },
+    async ({ params, query }, reply) => {
+      const resolved = await store.models.resolve(params.ref, query.candidate);
+      const { version, candidate } = resolved;
+      const name = `${version.name}-${version.version}-${candidate.id}`;
+      if (query.format === "json") {
+        const path = await localCopy(services, reply, await scorerFile(store, resolved));
+        return asDownload(reply, `${name}.json`, "application/json", createReadStream(path));
+      }
+      const { features, files } = await manifestOf(store, resolved);
+      const { spark_stages } = layoutFiles(features, layoutOf(candidate.classifier));
+      const stagesFile = spark_stages && files[spark_stages];
+      const stages = stagesFile ? await localCopy(services, reply, stagesFile) : null;
+      const model = await localCopy(services, reply, (candidate.files as CandidateFiles).model);
+      const archive = sparkArchive({ features, plan: candidate, model, stages });
+      return asDownload(reply, `${name}.tar.gz`, "application/gzip", archive);
+    },
+  );
+}
