@@ -26,7 +26,7 @@ export async function startTestEngine(
     options.workDir ?? mkdtempSync(join(config.SPARK_SHARED_DIR ?? tmpdir(), "modelbuilder-engine-"));
   process.once("exit", () => rmSync(workDir, { recursive: true, force: true, maxRetries: 3 }));
   const print = (fields: object, message: string): void => {
-    if (config.LOG_LEVEL === "debug") console.error(message, fields);
+    if (config.LOG_LEVEL === "debug") console.error(message, JSON.stringify(fields));
   };
   const engine = await Engine.start({
     config,

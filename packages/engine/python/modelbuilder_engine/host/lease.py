@@ -70,7 +70,7 @@ class Lease:
             pools.removeSchedulable(pool)
 
     def _has_spark_tasks(self) -> bool:
-        running = self._jvm.sc.taskScheduler().taskIdToTaskSetManager().values().toArray()
+        running = self._jvm.sc.taskScheduler().taskIdToTaskSetManager().elements()
         return any(each.taskSet().properties().getProperty(_OWNER) == self._name for each in running)
 
 
