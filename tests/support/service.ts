@@ -16,7 +16,7 @@ export async function startService(options: { workers?: number; env?: Env; home?
   const home = options.home ?? (await newHome());
   const env = { ...TEST_SETTINGS, MODELBUILDER_HOME: home, PORT: String(await freePort()), ...options.env };
   const up = startCommand(["up", "--workers", String(options.workers ?? 1)], env);
-  const url = `http://127.0.0.1:${env.PORT}`;
+  const url = `http://${options.env?.HOST ?? "127.0.0.1"}:${env.PORT}`;
   const client = new Client({ url });
   await until("the service to be ready", async () => !up.isRunning() || client.ready(), 600_000);
   if (!up.isRunning()) throw new Error(`The service did not start:\n${up.output()}`);

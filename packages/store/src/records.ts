@@ -80,8 +80,11 @@ export interface BuildInputs {
   evaluation: RevisionRef | null;
 }
 
+/** Where a dataset's rows came from: a URL without its credentials and query, or another dataset. */
+export type Origin = { url: string } | { dataset: string; histogram?: true };
+
 export type JobWork =
-  | { kind: "import"; request: ImportRequest; upload: FileId | null }
+  | { kind: "import"; request: ImportRequest; upload: FileId | null; origin?: Origin | null }
   | { kind: "transform"; request: TransformRequest & { dataset: string }; input: RevisionRef }
   | { kind: "predict"; request: BatchRequest; input: RevisionRef; source: PredictSource }
   | { kind: "build"; request: BuildRequest; inputs: BuildInputs };
@@ -135,8 +138,7 @@ export interface RevisionContents {
   columns: Column[];
   warnings: Warning[];
   detected: Detected | null;
-  /** Where the rows came from: a URL without its credentials and query, or a dataset's name. */
-  origin: { url: string } | { dataset: string } | null;
+  origin: Origin | null;
   /** For prediction rows of a build, the candidate that made them. */
   scores: { classifier: string; fit_seconds: number | null; metrics: Metrics | null } | null;
 }

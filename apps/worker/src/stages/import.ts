@@ -10,7 +10,7 @@ import { conclude, datasetOutcome } from "../outcome.ts";
 export function importStage(context: StageContext): Promise<void> {
   return conclude(context, async () => {
     const { config, store, scratch, signal } = context;
-    const { request, upload } = jobOf(context, "import");
+    const { request, upload, origin: given = null } = jobOf(context, "import");
     const { name, url, ...options } = request;
     const source = join(scratch, "source");
     if (upload) await pipeline(store.files.read(upload), createWriteStream(source), { signal });
@@ -21,7 +21,7 @@ export function importStage(context: StageContext): Promise<void> {
       scratch,
       signal,
     });
-    const origin = url ? { url: publicUrl(url) } : null;
+    const origin = url ? { url: publicUrl(url) } : given;
     return datasetOutcome(context, name, table, { origin, detected: table.detected });
   });
 }

@@ -1,0 +1,20 @@
+import type { Page, PageQuery, Row } from "@modelbuilder/contracts";
+import type { QueryNeeds } from "../../../../packages/tables/src/query/index.ts";
+
+export interface QueryStart {
+  query: string;
+  page: PageQuery;
+  memoryMb: number;
+}
+
+/** Names and local paths: of Parquet files, and of models' JSON exports. */
+export interface QueryFiles {
+  tables: [string, string][];
+  models: [string, string][];
+}
+
+/** What the query's process sends. It asks for files once, and then answers or fails. */
+export type QueryMessage =
+  | { is: "needs"; needs: QueryNeeds }
+  | { is: "answer"; page: Page<Row> }
+  | { is: "failure"; code: string; message: string };

@@ -1,0 +1,72 @@
+import { pageSchema, rowSchema, UserError } from "@modelbuilder/contracts";
+import type { FileHold, Store } from "@modelbuilder/store";
+import { z } from "zod";
+import type { QueryNeeds } from "../../../../packages/tables/src/query/index.ts";
+import { absence } from "../datasets.ts";
+import { overSignal } from "../http/connections.ts";
+import { unlessFreed } from "../http/downloads.ts";
+import { Refusal } from "../http/problems.ts";
+import type { App } from "../http/server.ts";
+import { pageQuery } from "../routes/schemas.ts";
+import { scorerFile } from "../scorers.ts";
+import type { Services } from "../services.ts";
+import type { QueryFiles } from "./messages.ts";
+import { runInProcess } from "./run.ts";
+
+const MOST_AT_ONCE = 4;
+const MOST_SOURCES = 100;
+const UNKNOWN_TABLE = /^Catalog Error: Table with name (.+?) does not exist/;
+
+export function sqlRoutes(app: App, { store, cache, config }: Services): void {
+  let running = 0;
+  const schema = {
+    tags: ["Models"],
+    summary: "Run a read-only query on datasets, with predict and predict_proba",
+    querystring: pageQuery,
+    body: z.strictObject({ query: z.string().min(1).max(100_000) }),
+    response: { 200: pageSchema(rowSchema) },
+  };
+  app.post("/sql", { schema, config: { access: "read" } }, async ({ body, query: page }, reply) => {
+    if (running >= MOST_AT_ONCE) {
+      const detail = `This gateway is already running ${MOST_AT_ONCE} queries. Try again in a moment.`;
+      throw new Refusal("too_many_queries", detail, { status: 429, retryAfterSeconds: 1 });
+    }
+    running += 1;
+    const hold = cache.hold();
+    let supplying: Promise<QueryFiles> | undefined;
+    try {
+      const start = { query: body.query, page, memoryMb: config.SQL_MEMORY_MB };
+      return await runInProcess(start, config.SQL_TIMEOUT_SECONDS, overSignal(reply), (needs) => {
+        supplying = supply(store, hold, needs);
+        return supplying;
+      });
+    } catch (error) {
+      const [, unknown] = (error instanceof UserError && UNKNOWN_TABLE.exec(error.message)) || [];
+      throw unknown ? await absence(store, unknown, await store.jobs.lastWriter(unknown), "query") : error;
+    } finally {
+      running -= 1;
+      // A query that is out of time may leave a fetch under way.
+      void Promise.allSettled([supplying]).then(hold.release);
+    }
+  });
+}
+
+async function supply(store: Store, hold: FileHold, needs: QueryNeeds): Promise<QueryFiles> {
+  if (needs.tables.length + needs.models.length > MOST_SOURCES) {
+    throw new UserError("invalid_query", `A query may name ${MOST_SOURCES} tables and models at most.`);
+  }
+  const files: QueryFiles = { tables: [], models: [] };
+  for (const name of needs.tables) {
+    const revision = await store.datasets.get(name);
+    if (revision) files.tables.push([name, await hold.fetch(revision.file)]);
+  }
+  for (const text of needs.models) {
+    const [ref = "", candidate] = text.split("?candidate=");
+    const resolved = await store.models.resolve(ref, candidate).catch((error) => {
+      // Unknown in the body, not in the path.
+      throw error instanceof UserError ? new UserError(error.code, error.message) : error;
+    });
+    files.models.push([text, await unlessFreed(hold.fetch(await scorerFile(store, resolved)))]);
+  }
+  return files;
+}

@@ -1,0 +1,92 @@
+import {
+  DOUBLE,
+  type DuckDBConnection,
+  DuckDBScalarFunction,
+  type DuckDBType,
+  type DuckDBValue,
+  INTEGER,
+  LIST,
+  listValue,
+  VARCHAR,
+} from "@duckdb/node-api";
+import { type Prediction, type Row, type Scalar, UserError } from "@modelbuilder/contracts";
+import { quoteText } from "../sql.ts";
+
+export interface Predictor {
+  classes: Scalar[];
+  predict(rows: Row[]): Prediction[];
+}
+
+/** Gives the connection `predict(ref, row)` and `predict_proba(ref, row)` for these models. */
+export async function definePredict(
+  connection: DuckDBConnection,
+  models: Map<string, Predictor>,
+): Promise<void> {
+  if (models.size === 0) return;
+  const entries = [...models].map(([ref, model], position) => {
+    const key = `m${position}`;
+    const { classes } = model;
+    register(connection, `${key}_class`, INTEGER, model, ({ prediction }) => classes.indexOf(prediction) + 1);
+    register(
+      connection,
+      `${key}_proba`,
+      LIST(DOUBLE),
+      model,
+      ({ probability }) => probability && listValue(probability),
+    );
+    const when = `WHEN __ref = ${quoteText(ref)} THEN`;
+    return {
+      prediction: `'${Buffer.from(ref).toString("hex")}': CASE ${when} [${classes.map(literal)}][${key}_class(to_json(__row))] END`,
+      probability: `${when} ${key}_proba(to_json(__row))`,
+    };
+  });
+  const all = (part: keyof (typeof entries)[number], separator: string): string =>
+    entries.map((entry) => entry[part]).join(separator);
+  // Each model's classes have a type of their own, and a struct's field can carry it where a CASE cannot.
+  // The fields are named in hex because DuckDB ignores their case, which models' names do not.
+  await connection.run(
+    `CREATE MACRO predict(__ref, __row) AS struct_extract({${all("prediction", ", ")}}, hex(__ref));
+     CREATE MACRO predict_proba(__ref, __row) AS CASE ${all("probability", " ")} END`,
+  );
+}
+
+function literal(value: Scalar): string {
+  if (typeof value === "string") return quoteText(value);
+  return typeof value === "boolean" || Number.isSafeInteger(value) ? String(value) : `'${value}'::DOUBLE`;
+}
+
+function register(
+  connection: DuckDBConnection,
+  name: string,
+  returnType: DuckDBType,
+  model: Predictor,
+  pick: (prediction: Prediction) => DuckDBValue,
+): void {
+  const scalarFunction = DuckDBScalarFunction.create({
+    name,
+    returnType,
+    parameterTypes: [VARCHAR],
+    mainFunction: (info, input, output) => {
+      try {
+        const texts = input.getColumnVector(0);
+        const rows = Array.from({ length: input.rowCount }, (_, index) => rowOf(texts.getItem(index)));
+        for (const [index, prediction] of model.predict(rows).entries())
+          output.setItem(index, pick(prediction) as never);
+        output.flush();
+      } catch (error) {
+        // The scorer counts rows within this chunk, which means nothing to whoever wrote the query.
+        info.setError((error as Error).message.replace(/^Row \d+ \(rows\[\d+\]\): /, ""));
+      }
+    },
+  });
+  connection.registerScalarFunction(scalarFunction);
+}
+
+function rowOf(text: DuckDBValue): Row {
+  const row = text === null ? {} : JSON.parse(String(text));
+  if (typeof row === "object" && !Array.isArray(row)) return row;
+  throw new UserError(
+    "invalid_query",
+    "predict takes a whole row: give it a table's name or alias, not a column.",
+  );
+}
