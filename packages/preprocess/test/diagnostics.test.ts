@@ -198,7 +198,8 @@ describe("train_test_skew", () => {
       findRecoding([{ name: "port", training: ["S", "C"], testing }])[0]?.message;
     expect(recode(["C", "S"])).toContain('"port" ("C" is 1 in training and 0 in test)');
     expect(recode(["S", "Q"])).toContain('"port" (1 means "C" in training and "Q" in test)');
-    expect([recode(["S"]), recode(["S", "C", "Q"])]).toEqual([undefined, undefined]);
+    expect(recode(["S", "C", "Q"])).toContain('"port" (2 means nothing in training and "Q" in test)');
+    expect([recode(["S"]), recode(["S", "C"])]).toEqual([undefined, undefined]);
   });
 });
 

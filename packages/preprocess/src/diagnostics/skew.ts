@@ -122,16 +122,17 @@ export interface CodedColumn {
   testing: string[];
 }
 
-/** Looks for codes that mean one category in training and another in the test table. */
+/** Looks for codes that mean one thing in training and another in the test table. */
 export function findRecoding(columns: CodedColumn[]): Warning[] {
   const recoded = columns.flatMap(({ name, training, testing }) => {
     const codes = new Map(training.map((category, code) => [category, code]));
     const moved = testing.findIndex((category, code) => (codes.get(category) ?? code) !== code);
-    const taken = testing.findIndex((category, code) => (training[code] ?? category) !== category);
+    const taken = testing.findIndex((category, code) => training[code] !== category);
     if (moved === -1 && taken === -1) return [];
+    const meaning = taken < training.length ? quote(training[taken]) : "nothing";
     const text =
       moved === -1
-        ? `${taken} means ${quote(training[taken])} in training and ${quote(testing[taken])} in test`
+        ? `${taken} means ${meaning} in training and ${quote(testing[taken])} in test`
         : `${quote(testing[moved])} is ${codes.get(testing[moved] as string)} in training and ${moved} in test`;
     return [{ name, text: `${quote(name)} (${text})` }];
   });
@@ -141,7 +142,7 @@ export function findRecoding(columns: CodedColumn[]): Warning[] {
       code: "train_test_skew",
       message:
         `Categories have different codes in the two tables in ${listOf(recoded.map(({ text }) => text))}, ` +
-        "so the classifiers take one category for another. Fit each StringIndexer once, on the training " +
+        "so the classifiers misread them. Fit each StringIndexer once, on the training " +
         "table, and transform both tables with that one fitted indexer.",
       columns: recoded.map(({ name }) => name),
     },

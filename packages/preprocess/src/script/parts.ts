@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { FeaturePart, FileName } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { parquetSource, quoteName, quoteText } from "@modelbuilder/tables";
-import { query, queryOne } from "./queries.ts";
+import { POSITION, query, queryOne } from "./queries.ts";
 import { framesFolder } from "./run.ts";
 import { uniqueNames } from "./slots.ts";
 import type { Surveyed } from "./survey.ts";
@@ -83,8 +83,7 @@ export async function writeFolds(
   ctx: TaskContext,
 ): Promise<Folds> {
   const dealt = join(framesFolder(ctx), "folds.parquet");
-  const position = "file_index::BIGINT * 4294967296 + file_row_number AS position";
-  const rows = `SELECT ${place} AS class, part, features, row_key, ${position} FROM ${frame.source}`;
+  const rows = `SELECT ${place} AS class, part, features, row_key, ${POSITION} AS position FROM ${frame.source}`;
   await query(
     ctx,
     `COPY (

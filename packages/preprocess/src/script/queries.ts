@@ -1,6 +1,9 @@
 import type { TaskContext } from "@modelbuilder/engine";
 import { withDuckDb } from "@modelbuilder/tables";
 
+/** SQL for a number that rises with a row's place in a frame's files. */
+export const POSITION = "file_index::BIGINT * 4294967296 + file_row_number";
+
 /** Each query takes a connection of its own, so that several can run side by side. */
 export async function query<Row>(ctx: TaskContext, sql: string): Promise<Row[]> {
   const reader = await withDuckDb((connection) => connection.runAndReadAll(sql), { signal: ctx.signal });

@@ -1,6 +1,6 @@
 import type { TaskContext } from "@modelbuilder/engine";
 import { type SampleColumn, sampleRows } from "../diagnostics/index.ts";
-import { query } from "./queries.ts";
+import { POSITION, query } from "./queries.ts";
 import type { TracedSlot } from "./slots.ts";
 import type { Surveyed } from "./survey.ts";
 
@@ -13,8 +13,7 @@ interface Vector {
 const MOST_SLOTS = 3000;
 
 /** SQL for a chance of `share` that is the same on every run. */
-const chance = (share: string): string =>
-  `hash(file_index * 4294967296 + file_row_number) % 1000000 < 1000000 * ${share}`;
+const chance = (share: string): string => `hash(${POSITION}) % 1000000000 / 1e9 < ${share}`;
 
 const rowsFor = (frame: Surveyed): number => sampleRows(Math.min(frame.slots.length, MOST_SLOTS));
 
