@@ -89,7 +89,7 @@ def fit(context: Context, params: dict[str, Any], part: TrainingPart) -> Boosted
     booster = (_fit_here if fits else _fit_on_spark)(context, params, part, missing)
     if patience:
         booster = booster[: booster.best_iteration + 1]
-    booster.set_param("nthread", context.cores)
+    booster.set_param({"nthread": context.cores})
     return BoostedModel(booster, missing, part.classes)
 
 

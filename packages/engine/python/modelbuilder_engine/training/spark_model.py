@@ -42,10 +42,10 @@ class SparkModel:
         predictor = predictor_of(self.transformer)
         if column_of(predictor, "featuresCol") != "features":
             return None
-        models = predictor.models if isinstance(predictor, OneVsRestModel) else [predictor]
+        models: list[Any] = predictor.models if isinstance(predictor, OneVsRestModel) else [predictor]
         if not hasattr(type(models[0]), "featureImportances"):
             return None
-        values = sum(model.featureImportances.toArray() for model in models)
+        values = np.sum([model.featureImportances.toArray() for model in models], axis=0)
         return {"method": "impurity", "values": values.tolist()}
 
     def _check(self, scores: Scores, rows: int) -> None:
