@@ -17,6 +17,7 @@ import { operationRoutes } from "./routes/operations.ts";
 import { predictionRoutes } from "./routes/predictions.ts";
 import { projectRoutes } from "./routes/projects.ts";
 import type { Services } from "./services.ts";
+import { sqlRoutes } from "./sql/route.ts";
 
 export function buildApp(services: Services): App {
   const app = createServer(services);
@@ -32,6 +33,7 @@ export function buildApp(services: Services): App {
     modelRoutes(scope, services);
     modelFileRoutes(scope, services);
     predictionRoutes(scope, services);
+    sqlRoutes(scope, services);
     projectRoutes(scope, services);
     operationRoutes(scope, services);
   });

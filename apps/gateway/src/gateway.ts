@@ -2,6 +2,7 @@ import type { Config } from "@modelbuilder/contracts";
 import { pino } from "pino";
 import { buildApp } from "./app.ts";
 import { listen, listenAddress } from "./http/listen.ts";
+import { addLegacyApi } from "./legacy/index.ts";
 import { openServices } from "./services.ts";
 
 export interface Gateway {
@@ -15,14 +16,17 @@ export async function startGateway(config: Config): Promise<Gateway> {
   const log = pino({ name: "gateway", level: config.LOG_LEVEL }, process.stderr);
   const services = await openServices(config, log);
   const app = buildApp(services);
+  const legacy = config.LEGACY_API ? addLegacyApi(app, services) : [];
   const close = async (): Promise<void> => {
     services.watcher.close();
-    await app.close();
+    await Promise.all([app.close(), ...legacy.map((server) => server.app.close())]);
     await services.close();
   };
   let stopping: Promise<void> | undefined;
   try {
-    const url = await listen(app, address, config.PORT);
+    // The main port comes last, so that all of them listen once /ready answers.
+    for (const server of legacy) await listen(server.app, address, server.port, "unset LEGACY_API");
+    const url = await listen(app, address, config.PORT, "set another PORT");
     return { url, stop: () => (stopping ??= close()) };
   } catch (error) {
     await close();

@@ -27,13 +27,13 @@ export class MongoProbe {
   check(): Promise<boolean> {
     this.verdict ??= this.ping().then((isUp) => {
       this.verdict = undefined;
-      if (isUp === this.isAway && !this.isClosed) this.change(isUp);
+      if (!this.isClosed) this.report(isUp);
       return isUp;
     });
     return this.verdict;
   }
 
-  /** Returns the function that stops listening. */
+  /** Calls the listener after every ping that fails. Returns the function that stops listening. */
   onAway(listener: () => void): () => void {
     this.listeners.add(listener);
     return () => this.listeners.delete(listener);
@@ -56,13 +56,10 @@ export class MongoProbe {
     });
   }
 
-  private change(isUp: boolean): void {
+  private report(isUp: boolean): void {
+    if (isUp && this.isAway) this.log.info("MongoDB is back");
+    if (!isUp && !this.isAway) this.log.warn("MongoDB does not answer");
     this.isAway = !isUp;
-    if (isUp) {
-      this.log.info("MongoDB is back");
-      return;
-    }
-    this.log.warn("MongoDB does not answer");
-    for (const listener of this.listeners) listener();
+    if (this.isAway) for (const listener of this.listeners) listener();
   }
 }

@@ -6,6 +6,7 @@ import {
   jobSchema,
   modelSchema,
   problemSchema,
+  titleSchema,
   warningSchema,
 } from "@modelbuilder/contracts";
 import { productPath } from "@modelbuilder/runtime";
@@ -48,6 +49,8 @@ const FILE_BODY = {
 /** Serves /openapi.json, made from the schemas of the routes that are registered after this. */
 export function describeApi(app: App): void {
   for (const [id, schema] of Object.entries(COMPONENTS)) z.globalRegistry.add(schema, { id });
+  // The same rule without Unicode classes, which many readers of OpenAPI do not know.
+  z.globalRegistry.add(titleSchema, { pattern: "^[^\\u0000-\\u001f\\u007f-\\u009f]*$" });
   const { version, description } = JSON.parse(readFileSync(productPath("package.json"), "utf8"));
   app.register(swagger, {
     openapi: {

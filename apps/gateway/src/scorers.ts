@@ -13,6 +13,8 @@ const MOST_EXPORT_CHARACTERS = 64 * 1024 ** 2;
 
 interface Target {
   model: PredictResponse["model"];
+  /** The columns that a row holds. */
+  inputs: Set<string>;
   file: FileId;
 }
 
@@ -26,9 +28,9 @@ export class Scorers {
 
   constructor(private readonly store: Store) {}
 
-  async get(ref: string, candidate?: string): Promise<{ model: Target["model"]; scorer: LoadedScorer }> {
-    const { model, file } = await this.target(ref, candidate);
-    return { model, scorer: await this.scorer(file) };
+  async get(ref: string, candidate?: string): Promise<Omit<Target, "file"> & { scorer: LoadedScorer }> {
+    const { model, inputs, file } = await this.target(ref, candidate);
+    return { model, inputs, scorer: await this.scorer(file) };
   }
 
   /** For when this gateway has itself changed what a ref means. */
@@ -46,6 +48,7 @@ export class Scorers {
         version: resolved.version.version,
         candidate: resolved.candidate.id,
       },
+      inputs: new Set(resolved.version.inputs.map(({ name }) => name)),
       file: await scorerFile(this.store, resolved),
     }));
     this.targets.set(key, target);

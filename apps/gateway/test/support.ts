@@ -43,7 +43,7 @@ export function send(url: string, line: string, { json, body, key, headers }: Ca
             status: response.statusCode ?? 0,
             headers: response.headers,
             text: content,
-            body: isJson ? JSON.parse(content) : undefined,
+            body: isJson && content ? JSON.parse(content) : undefined,
           }),
         reject,
       );

@@ -21,12 +21,12 @@ export async function listenAddress({ HOST, API_KEYS }: Config): Promise<string>
   );
 }
 
-/** Starts listening, and gives the URL at which this machine reaches the server. */
-export async function listen(app: App, address: string, port: number): Promise<string> {
+/** Starts listening, and gives the URL at which this machine reaches the server. `cure` avoids a port that is taken. */
+export async function listen(app: App, address: string, port: number, cure: string): Promise<string> {
   await app.ready();
   await app.listen({ host: address, port }).catch((error: NodeJS.ErrnoException) => {
     throw error.code === "EADDRINUSE"
-      ? new UserError("port_in_use", `Port ${port} is in use. Stop what listens there, or set another PORT.`)
+      ? new UserError("port_in_use", `Port ${port} is in use. Stop what listens there, or ${cure}.`)
       : new UserError("cannot_listen", `${error.message}. Check HOST and PORT.`);
   });
   const host = LOOPBACK_OF_WILDCARD.get(address) ?? address;

@@ -18,8 +18,10 @@ export async function bullBoard(scope: App, { queue }: Services): Promise<void> 
     queues: Object.values(queue.queues).map((each) => new BullMQAdapter(each, { readOnlyMode: true })),
     options: { uiConfig: { boardTitle: "modelbuilder" } },
   });
-  // Redis has just answered, so what is left to go wrong is a query that the board did not expect.
+  // What this throws goes on to the server's own handler.
   serverAdapter.setErrorHandler((error) => {
+    if (error instanceof UserError) throw error;
+    // Redis has just answered, so what is left to go wrong is a query that the board did not expect.
     throw new UserError("bad_request", `Bull Board cannot answer this: ${error.message}`, { status: 400 });
   });
 

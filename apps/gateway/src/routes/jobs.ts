@@ -62,7 +62,9 @@ export function jobRoutes(app: App, services: Services): void {
         summary: "Follow a job until it ends",
         params,
         response: contentResponse("Each event's data is the job as it then stands.", {
-          "text/event-stream": z.string(),
+          "text/event-stream": z.looseObject({
+            data: z.string().meta({ contentMediaType: "application/json" }),
+          }),
         }),
       },
     },

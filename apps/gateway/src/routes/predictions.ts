@@ -1,5 +1,12 @@
-import { batchRequestSchema, predictResponseSchema, type Row } from "@modelbuilder/contracts";
+import {
+  batchRequestSchema,
+  predictResponseSchema,
+  type Row,
+  type Warning,
+  warningSchema,
+} from "@modelbuilder/contracts";
 import { z } from "zod";
+import { quoted } from "../http/problems.ts";
 import type { App } from "../http/server.ts";
 import type { Services } from "../services.ts";
 import { submitBatch } from "../submit/batch.ts";
@@ -29,12 +36,13 @@ export function predictionRoutes(app: App, services: Services): void {
         params: refParams,
         querystring: candidateQuery,
         body: z.strictObject({ rows: z.array(rawRow).min(1).max(MOST_ROWS) }),
-        response: { 200: predictResponseSchema },
+        response: { 200: predictResponseSchema.extend({ warnings: z.array(warningSchema).optional() }) },
       },
     },
     async ({ params, query, body }) => {
-      const { model, scorer } = await services.scorers.get(params.ref, query.candidate);
-      return { predictions: scorer.predict(body.rows), classes: scorer.classes, model };
+      const { model, inputs, scorer } = await services.scorers.get(params.ref, query.candidate);
+      const predictions = scorer.predict(body.rows);
+      return { predictions, classes: scorer.classes, model, warnings: misnamedColumns(body.rows, inputs) };
     },
   );
 
@@ -53,4 +61,15 @@ export function predictionRoutes(app: App, services: Services): void {
     async ({ params: { ref }, query: { candidate, wait }, body }, reply) =>
       answerStarted(services, reply, await submitBatch(services, reply, { ref, candidate }, body), wait),
   );
+}
+
+/** A row may leave columns out, or bring others. Both at once is what a misspelt name looks like. */
+function misnamedColumns(rows: Row[], inputs: Set<string>): Warning[] | undefined {
+  const given = new Set<string>();
+  for (const row of rows) for (const name of Object.keys(row)) given.add(name);
+  const absent = [...inputs].filter((name) => !given.has(name));
+  const unknown = absent.length === 0 ? [] : [...given].filter((name) => !inputs.has(name));
+  if (unknown.length === 0) return undefined;
+  const message = `The model does not use ${quoted(unknown)}, and took ${quoted(absent)} to be missing from every row. Check the spelling of the columns.`;
+  return [{ code: "columns_ignored", message, columns: unknown }];
 }
