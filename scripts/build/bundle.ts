@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { join, relative } from "node:path";
 import { build, type Plugin } from "esbuild";
@@ -7,9 +6,10 @@ import { type Files, ROOT } from "./files.ts";
 /** What the root package exports, by the name of its workspace. */
 export const LIBRARIES = ["client", "scoring"];
 
-const PROGRAMS = {
+const ENTRIES = {
   cli: "apps/cli/src/main.ts",
   "sql-process": "apps/gateway/src/sql/process.ts",
+  ...Object.fromEntries(LIBRARIES.map((name) => [name, `packages/${name}/src/index.ts`])),
 };
 
 export interface Bundle {
@@ -22,23 +22,17 @@ export interface Bundle {
 const externalLibraries: Plugin = {
   name: "external-libraries",
   setup(bundler): void {
-    bundler.onResolve({ filter: /^[^./]/ }, ({ path }) =>
-      path.startsWith("@modelbuilder/") ? undefined : { external: true },
+    bundler.onResolve({ filter: /^[^./]/ }, ({ path, kind }) =>
+      kind === "entry-point" || path.startsWith("@modelbuilder/") ? undefined : { external: true },
     );
   },
 };
 
 export async function bundle(): Promise<Bundle> {
   const outdir = join(ROOT, "dist");
-  const entries = [
-    ...Object.entries(PROGRAMS),
-    ...LIBRARIES.map((name) => [name, `packages/${name}/src/index.ts`]),
-  ];
   const { outputFiles, metafile } = await build({
     absWorkingDir: ROOT,
-    entryPoints: entries
-      .map(([out = "", path = ""]) => ({ out, in: join(ROOT, path) }))
-      .filter((entry) => existsSync(entry.in)),
+    entryPoints: ENTRIES,
     outdir,
     bundle: true,
     // A command then loads only the libraries that it uses.
