@@ -59,8 +59,7 @@ async function sample(
   ctx: TaskContext,
 ): Promise<{ columns: SampleColumn[]; labels: number[] }> {
   const [before, after] = [staged, made].map(({ path }) => parquetSource(path));
-  // Columns that steps passed on are in both files, where a natural join would lose rows with gaps.
-  const joined = `(SELECT * FROM ${before} JOIN ${after} USING (${ROW}) ORDER BY ${ROW})`;
+  const joined = `(SELECT * FROM ${before} AS staged JOIN ${after} AS made USING (${ROW}) ORDER BY ${ROW})`;
   const from = staged === made ? `${before}` : joined;
   const expressions = ["label", ...probes.map(({ sql }) => sql)];
   const [labels, ...values] = await sampleColumns<number | string | null>(from, expressions, share, ctx);

@@ -1,0 +1,173 @@
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { type BuildRequestInput, buildRequestSchema, type LocalTable } from "@modelbuilder/contracts";
+import type { TaskContext } from "@modelbuilder/engine";
+import { afterAll, describe, expect, test } from "vitest";
+import { preprocess } from "../../src/index.ts";
+import { binEdges } from "../../src/recipe/automatic/numbers.ts";
+import { fit } from "../../src/recipe/fit.ts";
+import { queryRows, ROW, withParts } from "../../src/recipe/parts.ts";
+import { prepare } from "../../src/recipe/prepare.ts";
+import { type Source, unlabelled } from "../../src/recipe/source.ts";
+import { compareRows, divide } from "../../src/recipe/split.ts";
+import { labelTables } from "../../src/recipe/tables.ts";
+import { random, tableIn, times } from "./support.ts";
+
+// All that is tested here is decided before the engine is asked for anything.
+const scratch = await mkdtemp(join(tmpdir(), "modelbuilder-recipe-"));
+const ctx = { scratch, signal: new AbortController().signal } as TaskContext;
+afterAll(() => rm(scratch, { recursive: true }));
+
+const tableOf = (columns: string[], rows: unknown[][]) => tableIn(scratch, columns, rows);
+
+function inputOf(training: LocalTable, fields: Partial<BuildRequestInput> = {}) {
+  const request = buildRequestSchema.parse({ training_filename: "t", label: "y", ...fields });
+  return { request, training, test: null, evaluation: null, layouts: ["trees" as const] };
+}
+
+async function divided(table: LocalTable, fields: Partial<BuildRequestInput> = {}) {
+  const input = inputOf(table, fields);
+  const { training } = await labelTables(input, ctx);
+  return {
+    ...(await divide(input.request, training, null, ctx)),
+    build: { ...input, label: training.label },
+  };
+}
+
+const rowsIn = async (source?: Source | null) =>
+  (await queryRows<[number]>(`SELECT ${ROW}::INTEGER FROM ${source?.from}`, ctx)).flat();
+
+describe("the split", () => {
+  const table = () =>
+    tableOf(
+      ["x:integer", "y:text"],
+      times(1000, (i) => [i % 900, i % 900 < 90 ? "rare" : "common"]),
+    );
+  const rare = (rows: number[]) => rows.filter((row) => row % 900 < 90).length;
+
+  test("holds out the same share of each class, by the seed", async () => {
+    const [first, again, other] = [
+      await divided(await table()),
+      await divided(await table()),
+      await divided(await table(), { seed: 1 }),
+    ];
+    const [held, learnt] = [await rowsIn(first.final.evaluation), await rowsIn(first.final.training)];
+    expect([held.length, rare(held), learnt.length]).toEqual([200, 36, 800]);
+    expect(await rowsIn(again.final.evaluation)).toEqual(held);
+    expect(await rowsIn(other.final.evaluation)).not.toEqual(held);
+
+    const { fingerprint, warnings } = await compareRows(first, ctx);
+    expect((await compareRows(again, ctx)).fingerprint).toBe(fingerprint);
+    expect((await compareRows(other, ctx)).fingerprint).not.toBe(fingerprint);
+    const twins = held.filter((row) => learnt.includes(row + 900) || learnt.includes(row - 900));
+    expect(warnings).toMatchObject([{ code: "duplicate_rows", count: twins.length }]);
+  });
+
+  test("puts every row in one fold", async () => {
+    const { folds } = await divided(await table(), { folds: 4 });
+    const scored = await Promise.all(folds.map(({ evaluation }) => rowsIn(evaluation)));
+    expect(scored.map(rare)).toEqual([45, 45, 45, 45]);
+    expect(scored.flat().sort((a, b) => a - b)).toEqual(times(1000, (row) => row));
+  });
+
+  test("says so when no row can be held out", async () => {
+    const { method, warnings } = await divided(
+      await tableOf(
+        ["x:integer", "y:text"],
+        [
+          [1, "a"],
+          [2, "b"],
+        ],
+      ),
+    );
+    expect([method, warnings[0]?.code]).toEqual([null, "no_evaluation"]);
+  });
+});
+
+test("a value that fills a column leaves the other bins to the rest", () => {
+  const values = Float64Array.from([...times(960, () => 0), ...times(40, (i) => i + 1)]);
+  expect(binEdges(values, 5)).toEqual([0.5, 10.5, 20.5, 30.5]);
+});
+
+test("identifiers and constants are left out, and their gaps and words are kept", async () => {
+  const next = random(1);
+  const table = await tableOf(
+    [
+      "n:integer",
+      "user_id:integer",
+      "paid:integer",
+      "key:text",
+      "ticket:text",
+      "note:text",
+      "same:text",
+      "flag:text",
+      "none:number",
+      "y:integer",
+    ],
+    times(100, (i) => [
+      i + 1,
+      i * 977,
+      i * 977,
+      `k${i}`,
+      i % 3 ? `t${i}` : null,
+      `call ${i} ${next() < 0.5 ? "soon" : "later"}`,
+      "a",
+      i % 5 ? "a" : null,
+      null,
+      i % 2,
+    ]),
+  );
+  const { final, build } = await divided(table);
+  const { layouts, warnings } = await withParts(ctx, () => fit(final.training, build, ctx));
+  expect(warnings[0]?.columns).toEqual(["n", "user_id", "key", "same", "none"]);
+  expect(
+    layouts
+      .get("trees")
+      ?.slots.map(({ name }) => name)
+      .sort(),
+  ).toEqual(["flag", 'note has "later"', 'note has "soon"', "paid", "ticket is missing"]);
+});
+
+test("a value of the wrong type counts as missing, with a warning", async () => {
+  const source = unlabelled(await tableOf(["x:text"], [["1"], ["ten"], ["NA"], [null]]), "test");
+  const recipe = { inputs: [{ id: "__mb_0", name: "x", type: "number" as const }], steps: [] };
+  const { made, warnings } = await withParts(ctx, () => prepare(source, recipe, ["__mb_0"], ctx));
+  expect(made.rows).toBe(4);
+  expect(warnings).toMatchObject([
+    { code: "unreadable_values", message: expect.stringContaining('"x" (1 row') },
+  ]);
+});
+
+describe("refusals", () => {
+  const training = () =>
+    tableOf(
+      ["age:integer", "v:vector", "one:text", "many:text", "y:text"],
+      times(120, (i) => [i % 30, [i, 1], "a", `m${i}`, i < 3 ? "rare" : "common"]),
+    );
+
+  test.each<[Partial<BuildRequestInput>, string, RegExp]>([
+    [{ label: "Y" }, "unknown_column", /Did you mean "y"/],
+    [{ label: "one" }, "one_class", /only one class/],
+    [{ label: "many" }, "too_many_classes", /more than 100/],
+    [{ label: "age" }, "continuous_label", /continuous/],
+    [{ label: "v" }, "invalid_label", /lists/],
+    [{ folds: 5 }, "too_many_folds", /"rare" has 3 rows/],
+    [{ exclude: ["agee"] }, "unknown_column", /Did you mean "age"/],
+    [{ exclude: ["age", "v"] }, "no_features", /"one" is a constant/],
+  ])("%j", async (fields, code, message) => {
+    await expect(preprocess(inputOf(await training(), fields), ctx)).rejects.toMatchObject({
+      code,
+      message: expect.stringMatching(message),
+    });
+  });
+
+  test.each<["test" | "evaluation", string[], unknown[], RegExp]>([
+    ["test", ["Age:integer", "v:vector"], [1, [1, 2]], /test table has no column "age".*Did you mean "Age"/],
+    ["test", ["age:integer", "v:vector"], [1, [1]], /vectors of 1 numbers in the test table/],
+    ["evaluation", ["age:integer", "v:vector"], [1, [1, 2]], /needs the label "y"/],
+  ])("a %s table of %j", async (role, columns, row, message) => {
+    const input = { ...inputOf(await training()), [role]: await tableOf(columns, [row]) };
+    await expect(preprocess(input, ctx)).rejects.toThrow(message);
+  });
+});
