@@ -12,6 +12,7 @@ import { refuseSpecialFiles } from "./scratch.ts";
 import { isClusterMaster } from "./spark-settings.ts";
 
 const MAX_RESTART_DELAY_MS = 10_000;
+const WARM_UP_ROUNDS = 3;
 const STOPPED = "the engine was stopped";
 
 export interface EngineOptions {
@@ -164,7 +165,10 @@ export class Engine {
     let scratch: string | undefined;
     try {
       scratch = await mkdtemp(join(this.#setup.workDir, "scratch", "warm-up-"));
-      await host.run({ task: "host.warm_up:run", input: {}, scratch, rows: 0, gentle: true }, { signal });
+      await host.run(
+        { task: "host.warm_up:run", input: { rounds: WARM_UP_ROUNDS }, scratch, rows: 0, gentle: true },
+        { signal },
+      );
     } catch (error) {
       if (!signal.aborted && !host.endReason) this.#options.log.warn({ err: error }, "The warm-up failed.");
     } finally {

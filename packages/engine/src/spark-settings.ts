@@ -18,6 +18,8 @@ const DEFAULTS: SparkSettings = {
   "spark.sql.adaptive.enabled": "false",
   "spark.sql.files.minPartitionNum": "1",
   "spark.sql.unionOutputPartitioning": "false",
+  // Each machine's own BLAS would round in its own way.
+  "spark.ml.allowNativeBlas": "false",
 
   // With isolation each session has a class loader of its own, and compiles every query anew.
   "spark.sql.artifact.isolation.enabled": "false",

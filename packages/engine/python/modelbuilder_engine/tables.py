@@ -29,7 +29,7 @@ def read_table(spark: SparkSession, path: str | Path) -> DataFrame:
     """Reads a table in file order. Its partitions depend on this file alone."""
     with pq.ParquetFile(path) as file:
         # With the schema given, Spark needs no job to find it.
-        schema = from_arrow_schema(file.schema_arrow)
+        schema = from_arrow_schema(file.schema_arrow, prefer_timestamp_ntz=False)
         partitions = min(partitions_for(file.metadata.num_rows), file.metadata.num_row_groups)
         if partitions > 1:
             frame = _read_split(spark, path, schema, partitions)

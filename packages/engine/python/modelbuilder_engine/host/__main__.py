@@ -112,7 +112,7 @@ class Host:
         if not self._jvm.is_usable():
             return self._why_unusable()
         with self._leases_lock:
-            if len(self._leases) == 1:
+            if hurry and len(self._leases) == 1:
                 # Spark takes two seconds to notice that a cancelled UDF still runs.
                 processes.kill(self._jvm.udf_workers(processes.ProcessTree()))
         if not lease.stop_work(_CANCEL_PATIENCE_SECONDS if hurry else _PATIENCE_SECONDS):

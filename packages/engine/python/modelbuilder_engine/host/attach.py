@@ -11,6 +11,7 @@ from pyspark.java_gateway import launch_gateway
 from pyspark.sql import DataFrame, SparkSession
 
 from modelbuilder_engine.host.channel import Channel, Message
+from modelbuilder_engine.host.lookups import remember_lookups
 from modelbuilder_engine.sizing import partitions_for
 
 
@@ -73,6 +74,7 @@ class _TaskContext(SparkContext):
 def _connect(address: Message) -> SparkSession:
     os.environ.update(PYSPARK_GATEWAY_PORT=str(address["port"]), PYSPARK_GATEWAY_SECRET=address["secret"])
     gateway = launch_gateway()
+    remember_lookups(gateway._gateway_client)
     SparkContext._ensure_initialized(gateway=gateway)
     java_context = gateway.entry_point.get("context")
     context = _TaskContext(gateway=gateway, jsc=java_context, conf=SparkConf(_jconf=java_context.getConf()))

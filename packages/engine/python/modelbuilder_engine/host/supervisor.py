@@ -1,6 +1,5 @@
 """Watches over one task, on a thread of the host, from its fork until nothing of it is left."""
 
-import codecs
 import os
 import selectors
 import signal
@@ -10,8 +9,8 @@ from contextlib import suppress
 
 from modelbuilder_engine.host import processes
 from modelbuilder_engine.host.channel import Channel, Message
+from modelbuilder_engine.host.output import Output
 
-_MAX_OUTPUT_BYTES = 1 << 20
 _POLL_SECONDS = 0.05
 
 
@@ -22,8 +21,7 @@ class Supervisor:
         self.cancelled = False
         self._to_worker = to_worker
         self._outcome: Message | None = None
-        self._printed = 0
-        self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
+        self._printed = Output(lambda text: self._tell("output", {"text": text}))
 
     def end(self, outcome: Message) -> None:
         """Ends the task's process, from any thread. The first outcome stands."""
@@ -48,7 +46,8 @@ class Supervisor:
             selector.register(output, selectors.EVENT_READ)
             try:
                 status = self._serve(Channel(ours.fileno(), ours.fileno()), output, selector, attach)
-                self._forward_output(output)
+                self._printed.read(output)
+                self._printed.flush()
             finally:
                 self.pid = None
                 os.close(output)
@@ -64,8 +63,9 @@ class Supervisor:
         wants_spark = False
         while True:
             ready = {key.fd for key, _ in selector.select(_POLL_SECONDS)}
-            if output in ready and not self._forward_output(output):
+            if output in ready and not self._printed.read(output):
                 selector.unregister(output)
+            self._printed.flush(every_seconds=_POLL_SECONDS)
             if self._outcome and self.pid is None:
                 # Cancelled while the fork server still imports. The fork will find its channel closed.
                 return 0
@@ -93,19 +93,6 @@ class Supervisor:
         # If the task has just died, its exit status is the next message.
         with suppress(OSError):
             task.send(message)
-
-    def _forward_output(self, output: int) -> bool:
-        """False once the pipe is closed."""
-        try:
-            data = os.read(output, 1 << 20)
-        except BlockingIOError:
-            return True
-        room = _MAX_OUTPUT_BYTES - self._printed
-        self._printed += len(data)
-        if data and room >= 0:
-            note = "\n[The output is cut off here, at 1 MiB.]\n" if len(data) > room else ""
-            self._tell("output", {"text": self._decoder.decode(data[:room]) + note})
-        return bool(data)
 
     def _tell(self, kind: str, fields: Message) -> None:
         self._to_worker.send({**fields, "type": kind, "id": self.request["id"]})

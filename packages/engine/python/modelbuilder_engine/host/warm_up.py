@@ -14,11 +14,10 @@ from modelbuilder_engine.feature_files import read_part, write_part
 from modelbuilder_engine.tables import read_table, write_table
 
 _ROWS = 2000
-_ROUNDS = 3
 
 
-def run(_task: dict[str, Any], context: Context) -> dict[str, Any]:
-    for number in range(_ROUNDS):
+def run(task: dict[str, Any], context: Context) -> dict[str, Any]:
+    for number in range(task["rounds"]):
         _build(context, number)
     return {}
 
