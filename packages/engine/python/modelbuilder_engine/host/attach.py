@@ -73,7 +73,7 @@ class _TaskContext(SparkContext):
 
 def _connect(address: Message) -> SparkSession:
     os.environ.update(PYSPARK_GATEWAY_PORT=str(address["port"]), PYSPARK_GATEWAY_SECRET=address["secret"])
-    gateway = launch_gateway()
+    gateway = launch_gateway()  # type: ignore[no-untyped-call]
     remember_lookups(gateway._gateway_client)
     SparkContext._ensure_initialized(gateway=gateway)
     java_context = gateway.entry_point.get("context")
