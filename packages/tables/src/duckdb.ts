@@ -10,6 +10,7 @@ const MOST_THREADS = 4;
 const INTERRUPT_EVERY_MS = 20;
 
 let shared: Promise<DuckDBInstance> | undefined;
+let serial: Promise<DuckDBInstance> | undefined;
 
 function createInstance(settings: Settings): Promise<DuckDBInstance> {
   return DuckDBInstance.create(":memory:", {
@@ -54,9 +55,16 @@ export async function withDuckDb<T>(use: Use<T>, options: { signal?: AbortSignal
   return run(await connect(), use, options.signal);
 }
 
-/** The same on an instance of its own, as DuckDB sets threads and memory for a whole instance only. */
-export async function withOwnDuckDb<T>(settings: Settings, use: Use<T>, signal?: AbortSignal): Promise<T> {
-  const instance = await createInstance(settings);
+/** The same where each query runs on its caller's thread alone. DuckDB sets threads for a whole instance. */
+export async function withSerialDuckDb<T>(use: Use<T>, signal?: AbortSignal): Promise<T> {
+  // One thread never reorders rows, and the leave to do so is what lets COPY limit a row group's bytes.
+  serial ??= createInstance({ threads: "1", preserve_insertion_order: "false" });
+  return run(await (await serial).connect(), use, signal);
+}
+
+/** The same on a new instance with little memory, for work that can spill to disk. */
+export async function withFrugalDuckDb<T>(use: Use<T>, signal?: AbortSignal): Promise<T> {
+  const instance = await createInstance({ memory_limit: "192MB", threads: "2" });
   try {
     return await run(await instance.connect(), use, signal);
   } finally {

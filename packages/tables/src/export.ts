@@ -1,8 +1,8 @@
 import { createReadStream } from "node:fs";
 import { Readable } from "node:stream";
 import type { DownloadFormat } from "@modelbuilder/contracts";
-import { type Batch, queryBatches } from "./rows.ts";
-import { parquetSource } from "./sql.ts";
+import { type Batch, readBatches } from "./rows.ts";
+
 import type { JsonValue } from "./values.ts";
 
 const FORMULA = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
@@ -36,7 +36,7 @@ function jsonLines({ names, types, rows }: Batch): string {
 }
 
 async function* render(path: string, toText: (batch: Batch) => string): AsyncGenerator<string> {
-  for await (const batch of queryBatches(`FROM ${parquetSource(path)}`)) {
+  for await (const batch of readBatches(path)) {
     const text = toText(batch);
     if (text) yield text;
   }

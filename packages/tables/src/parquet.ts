@@ -4,11 +4,18 @@ import { withDuckDb } from "./duckdb.ts";
 import { listSome, show } from "./messages.ts";
 import { markRenamed, uniqueNames } from "./names.ts";
 import { describeTable } from "./profile.ts";
-import { columnTypeOf, countRows, type Field, inGroups, readFields, SQL_TYPES } from "./schema.ts";
+import {
+  COLUMNS_IN_QUERY,
+  columnTypeOf,
+  countRows,
+  type Field,
+  inGroups,
+  readFields,
+  SQL_TYPES,
+} from "./schema.ts";
 import { parquetSource, quoteName, quotePath } from "./sql.ts";
 import { writeParquet } from "./write.ts";
 
-const CHECKS_IN_QUERY = 1000;
 const OUTCOMES = {
   non_finite_values: "NaN and infinite values are stored as missing",
   stored_as_text: "Values that no other type holds exactly are stored as text",
@@ -110,7 +117,7 @@ export async function convertParquet(
   }));
   const affected = new Map<keyof typeof OUTCOMES, string[]>();
   const doubtful = columns.filter(({ check }) => check);
-  for (const group of inGroups(doubtful, CHECKS_IN_QUERY)) {
+  for (const group of inGroups(doubtful, COLUMNS_IN_QUERY)) {
     const query = `SELECT count(*), ${group.map(({ check }) => check).join(", ")} FROM ${from}`;
     const result = await withDuckDb((connection) => connection.runAndReadAll(query), { signal });
     group.forEach((column, index) => {

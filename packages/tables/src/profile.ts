@@ -1,7 +1,7 @@
 import type { DuckDBConnection, DuckDBListValue, DuckDBStructValue, DuckDBValue } from "@duckdb/node-api";
 import type { Column, ColumnType, LocalTable, Scalar } from "@modelbuilder/contracts";
-import { withDuckDb, withOwnDuckDb } from "./duckdb.ts";
-import { columnTypeOf, countRows, inGroups, readFields, SQL_TYPES } from "./schema.ts";
+import { withDuckDb, withFrugalDuckDb } from "./duckdb.ts";
+import { COLUMNS_IN_QUERY, columnTypeOf, countRows, inGroups, readFields, SQL_TYPES } from "./schema.ts";
 import { parquetSource, quoteName } from "./sql.ts";
 import { toJsonValue } from "./values.ts";
 
@@ -11,7 +11,6 @@ const TOP_CHARACTERS = 60;
 /** What the top values of all columns may take together, so that the profile fits a MongoDB document. */
 const TOP_CHARACTERS_IN_ALL = 1_000_000;
 const CELLS_IN_QUERY = 500_000;
-const COLUMNS_IN_QUERY = 1000;
 
 /** For each type: what is counted of the value `v`, and where that lies on a histogram's axis. */
 const MEASURES: Record<ColumnType, { key: string; position?: string }> = {
@@ -28,13 +27,12 @@ const MEASURES: Record<ColumnType, { key: string; position?: string }> = {
 function profileQuery(path: string, type: ColumnType, columns: Column[], topCount: number): string {
   const { key, position } = MEASURES[type];
   const values = columns.map(({ name }) => `${quoteName(name)}::${SQL_TYPES[type]}`);
-  const cells =
+  const from = parquetSource(path);
+  const stacked = `SELECT unnest(range(${values.length})) AS i, unnest([${values.join(", ")}]) AS v FROM ${from}`;
+  const counts =
     values.length === 1
-      ? `0 AS i, ${values[0]} AS v`
-      : `unnest(range(${values.length})) AS i, unnest([${values.join(", ")}]) AS v`;
-  const counts = `
-    SELECT i, k AS v, count(*) AS n
-    FROM (SELECT i, ${key} AS k FROM (SELECT ${cells} FROM ${parquetSource(path)})) GROUP BY i, k`;
+      ? `SELECT 0 AS i, k AS v, count(*) AS n FROM (SELECT ${key} AS k FROM (SELECT ${values} AS v FROM ${from})) GROUP BY k`
+      : `SELECT i, k AS v, count(*) AS n FROM (SELECT i, ${key} AS k FROM (${stacked})) GROUP BY i, k`;
   const totals = "i, sum(n)::DOUBLE AS present, count(*)::DOUBLE AS kinds";
   const top = `min({rank: -n, value: v}, ${topCount})`;
   if (!position) {
@@ -119,7 +117,7 @@ export async function describeTable(path: string, signal?: AbortSignal): Promise
     }
   };
   // The counts of a long table grow without bound, so they get a small instance, which spills to disk.
-  if (rows > CELLS_IN_QUERY) await withOwnDuckDb({ memory_limit: "192MB" }, profile, signal);
+  if (rows > CELLS_IN_QUERY) await withFrugalDuckDb(profile, signal);
   else await withDuckDb(profile, { signal });
   return { path, rows, columns };
 }

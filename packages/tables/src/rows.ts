@@ -1,12 +1,12 @@
 import { setImmediate } from "node:timers/promises";
-import type { DuckDBDataChunk } from "@duckdb/node-api";
+import type { DuckDBConnection, DuckDBResult, DuckDBVector } from "@duckdb/node-api";
 import type { ColumnType, Page, PageQuery, Row } from "@modelbuilder/contracts";
 import { connect, withDuckDb } from "./duckdb.ts";
-import { columnTypeOf, countRows } from "./schema.ts";
-import { parquetSource } from "./sql.ts";
+import { COLUMNS_IN_QUERY, columnTypeOf, countRows, inGroups, readFields } from "./schema.ts";
+import { parquetSource, quoteName } from "./sql.ts";
 import { type JsonValue, toJsonValue } from "./values.ts";
 
-const CELLS_IN_BATCH = 100_000;
+const CELLS_IN_BATCH = 50_000;
 
 export interface Batch {
   names: string[];
@@ -14,9 +14,15 @@ export interface Batch {
   rows: JsonValue[][];
 }
 
-function* slices(chunk: DuckDBDataChunk): Generator<JsonValue[][]> {
-  const count = chunk.rowCount;
-  const vectors = Array.from({ length: chunk.columnCount }, (_, index) => chunk.getColumnVector(index));
+async function* readResult(result: DuckDBResult): AsyncGenerator<DuckDBVector[]> {
+  for await (const chunk of result) {
+    yield Array.from({ length: chunk.columnCount }, (_, index) => chunk.getColumnVector(index));
+  }
+}
+
+function* slices(vectors: DuckDBVector[]): Generator<JsonValue[][]> {
+  const count = vectors[0]?.itemCount ?? 0;
+  if (vectors.some(({ itemCount }) => itemCount !== count)) throw new Error("The columns are out of step.");
   let rows: JsonValue[][] = [];
   let cells = 0;
   for (let index = 0; index < count; index++) {
@@ -30,22 +36,39 @@ function* slices(chunk: DuckDBDataChunk): Generator<JsonValue[][]> {
   }
 }
 
-/** A query's rows in small batches. The first batch is empty, so that a table without rows has names too. */
-export async function* queryBatches(query: string, signal?: AbortSignal): AsyncGenerator<Batch> {
-  const connection = await connect();
+/** A table's rows in small batches. The first is empty, so that a table without rows has names too. */
+export async function* readBatches(
+  path: string,
+  { page, signal }: { page?: PageQuery; signal?: AbortSignal } = {},
+): AsyncGenerator<Batch> {
+  const fields = await withDuckDb((connection) => readFields(connection, path));
+  const head = { names: fields.map(({ name }) => name), types: fields.map(({ type }) => columnTypeOf(type)) };
+  yield { ...head, rows: [] };
+
+  const range = page ? `LIMIT ${page.limit} OFFSET ${page.offset}` : "";
+  const connections: DuckDBConnection[] = [];
   try {
-    const result = await connection.stream(query);
-    const head = { names: result.columnNames(), types: result.columnTypes().map(columnTypeOf) };
-    yield { ...head, rows: [] };
-    for await (const chunk of result) {
-      for (const rows of slices(chunk)) {
+    const groups: AsyncGenerator<DuckDBVector[]>[] = [];
+    for (const names of inGroups(head.names.map(quoteName), COLUMNS_IN_QUERY)) {
+      const connection = await connect();
+      connections.push(connection);
+      groups.push(
+        readResult(await connection.stream(`SELECT ${names} FROM ${parquetSource(path)} ${range}`)),
+      );
+    }
+    for (;;) {
+      const vectors: DuckDBVector[] = [];
+      for (const group of groups) vectors.push(...((await group.next()).value ?? []));
+      if (vectors.length === 0) return;
+      if (vectors.length < fields.length) throw new Error("The columns are out of step.");
+      for (const rows of slices(vectors)) {
         signal?.throwIfAborted();
         yield { ...head, rows };
         await setImmediate();
       }
     }
   } finally {
-    connection.closeSync();
+    for (const connection of connections) connection.closeSync();
   }
 }
 
@@ -62,17 +85,15 @@ function toObjects({ names, rows }: Batch): Row[] {
 }
 
 export async function* streamRows(path: string, signal?: AbortSignal): AsyncIterable<Row[]> {
-  for await (const batch of queryBatches(`FROM ${parquetSource(path)}`, signal)) {
+  for await (const batch of readBatches(path, { signal })) {
     if (batch.rows.length > 0) yield toObjects(batch);
   }
 }
 
-export async function readPage(path: string, { offset, limit }: PageQuery): Promise<Page<Row>> {
+export async function readPage(path: string, page: PageQuery): Promise<Page<Row>> {
   const total = await withDuckDb((connection) => countRows(connection, path));
   const items: Row[] = [];
-  if (offset >= total || limit === 0) return { items, total };
-  for await (const batch of queryBatches(`FROM ${parquetSource(path)} LIMIT ${limit} OFFSET ${offset}`)) {
-    items.push(...toObjects(batch));
-  }
+  if (page.offset >= total || page.limit === 0) return { items, total };
+  for await (const batch of readBatches(path, { page })) items.push(...toObjects(batch));
   return { items, total };
 }

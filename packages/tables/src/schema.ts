@@ -2,6 +2,9 @@ import { type DuckDBConnection, type DuckDBType, DuckDBTypeId } from "@duckdb/no
 import type { ColumnType } from "@modelbuilder/contracts";
 import { parquetSource } from "./sql.ts";
 
+/** DuckDB's time to plan a scan grows with the square of its columns, so wide tables are read in groups. */
+export const COLUMNS_IN_QUERY = 1000;
+
 export const SQL_TYPES: Record<ColumnType, string> = {
   integer: "BIGINT",
   number: "DOUBLE",

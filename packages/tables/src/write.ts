@@ -1,4 +1,4 @@
-import { withOwnDuckDb } from "./duckdb.ts";
+import { withSerialDuckDb } from "./duckdb.ts";
 import { quoteText } from "./sql.ts";
 
 /**
@@ -8,17 +8,13 @@ import { quoteText } from "./sql.ts";
 export async function writeParquet(query: string, outPath: string, signal?: AbortSignal): Promise<void> {
   const options = [
     "FORMAT parquet",
-    "COMPRESSION zstd",
-    "COMPRESSION_LEVEL 1",
+    "COMPRESSION snappy",
+    "DICTIONARY_SIZE_LIMIT 8192",
     "ROW_GROUP_SIZE 122880",
     "ROW_GROUP_SIZE_BYTES '96MB'",
     "WRITE_BLOOM_FILTER false",
     "USE_TMP_FILE false",
   ];
-  await withOwnDuckDb(
-    // A limit in bytes is refused unless DuckDB may reorder rows, which a single thread never does.
-    { threads: "1", preserve_insertion_order: "false" },
-    (connection) => connection.run(`COPY (${query}) TO ${quoteText(outPath)} (${options.join(", ")})`),
-    signal,
-  );
+  const statement = `COPY (${query}) TO ${quoteText(outPath)} (${options.join(", ")})`;
+  await withSerialDuckDb((connection) => connection.run(statement), signal);
 }

@@ -1,4 +1,5 @@
 import { plural } from "../messages.ts";
+import { inGroups } from "../schema.ts";
 import { cleanBody, isEmptyRow } from "./body.ts";
 import { commonest, findLayout, type Layout } from "./layout.ts";
 import {
@@ -14,7 +15,8 @@ import {
 } from "./source.ts";
 
 const HEAD_ROWS = 1000;
-const HEAD_CELLS = 500_000;
+const HEAD_CELLS = 200_000;
+const BATCH_CELLS = 50_000;
 
 /** A table found in rows of cells, which may have titles above it and notes below. */
 export interface Grid extends Source {
@@ -22,7 +24,7 @@ export interface Grid extends Source {
   head: SourceRow[];
   /** Whether `head` is all of them. */
   isWhole: boolean;
-  /** How many lines precede the data, if each of them is a row of its own. */
+  /** How many lines precede the data, if skipping them is all that it takes to reach it. */
   linesAbove: number | undefined;
 }
 
@@ -67,6 +69,28 @@ function lacksIndexName(header: SourceRow, head: SourceRow[]): boolean {
   );
 }
 
+/** How many empty columns stand to the left of the table. */
+function marginOf(rows: SourceRow[]): number {
+  return Math.min(...rows.map(({ cells }) => Math.max(0, cells.findIndex(isFilled))));
+}
+
+/** Whatever a later row has in the margin moves to columns at the end. */
+async function* withoutMargin(
+  batches: AsyncIterable<SourceRow[]>,
+  margin: number,
+  width: number,
+): AsyncGenerator<SourceRow[]> {
+  for await (const rows of batches) {
+    yield rows.map(({ line, cells }) => {
+      const strays = cells.slice(0, margin).filter(isFilled);
+      const padding = new Array<null>(
+        strays.length > 0 ? Math.max(0, width - Math.max(margin, cells.length)) : 0,
+      ).fill(null);
+      return { line, cells: [...cells.slice(margin), ...padding, ...strays] };
+    });
+  }
+}
+
 /**
  * Finds the table in a file's rows. Only delimited text passes `isUnfinished`, which tells the line that has
  * no line end: elsewhere rows differ in length as a matter of course.
@@ -106,15 +130,26 @@ export async function openGrid(
   const names: Names = header?.cells.map((cell) => cell ?? "") ?? new Array(width).fill(undefined);
   if (header && isUnfinished && lacksIndexName(header, head)) names.unshift("");
   const firstIndex = read.indexOf(first);
+  const margin = header || !isUnfinished ? marginOf(header ? [header, ...head] : head) : 0;
   async function* rest(): AsyncGenerator<SourceRow[]> {
-    yield read.slice(firstIndex);
+    yield* inGroups(read.slice(firstIndex), Math.ceil(BATCH_CELLS / names.length));
     yield* batches;
+  }
+  const body = cleanBody(rest(), { names, header, head, isWhole, isUnfinished }, job);
+  if (margin > 0) {
+    return {
+      names: names.slice(margin),
+      head,
+      isWhole,
+      linesAbove: undefined,
+      rows: withoutMargin(body, margin, names.length),
+    };
   }
   return {
     names,
     head,
     isWhole,
     linesAbove: firstIndex === first.line - 1 ? firstIndex : undefined,
-    rows: cleanBody(rest(), { names, header, head, isWhole, isUnfinished }, job),
+    rows: body,
   };
 }

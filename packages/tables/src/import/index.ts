@@ -1,6 +1,7 @@
 import { mkdir, mkdtemp, rm } from "node:fs/promises";
 import { join } from "node:path";
-import type { Config, Detected, ImportOptions, LocalTable, Warning } from "@modelbuilder/contracts";
+import type { Column, Config, Detected, ImportOptions, LocalTable, Warning } from "@modelbuilder/contracts";
+import { listSome, show } from "../messages.ts";
 import { markRenamed } from "../names.ts";
 import { describeTable } from "../profile.ts";
 import { openContainer } from "./container.ts";
@@ -21,6 +22,20 @@ function reportUnusedOptions({ options, detected, warnings }: Import): void {
   warnings.push({ code: "options_ignored", message });
 }
 
+/** Dates that a spreadsheet or database wrote as numbers look like any others, but for the column's name. */
+function findDatesAsNumbers({ columns }: LocalTable, { types = [] }: ImportOptions): Warning[] {
+  const isWithin = ({ min, max }: Column, low: number, high: number): boolean =>
+    Number(min) >= low && Number(max) <= high;
+  const names = columns
+    .filter((column) => column.type === "integer" && /date|datum|fecha|day(?!s)/i.test(column.name))
+    .filter((column) => isWithin(column, 20_000, 60_000) || isWithin(column, 1900_01_01, 2100_12_31))
+    .map(({ name }) => name)
+    .filter((name) => !types.some(({ column }) => column === name));
+  if (names.length === 0) return [];
+  const message = `The numbers in ${listSome(names.map(show))} may be dates. If so, set types=${names[0]}:date.`;
+  return [{ code: "dates_as_numbers", message, columns: names }];
+}
+
 /** Reads a user's file, whose format its bytes tell, into a profiled table at `outPath`. */
 export async function importFile(
   source: string,
@@ -37,7 +52,11 @@ export async function importFile(
     const originals = await IMPORTERS[kind](path, job);
     reportUnusedOptions(job);
     const table = await describeTable(outPath, signal);
-    const warnings = [...job.warnings, ...markRenamed(table, options.columns ?? originals)];
+    const warnings = [
+      ...job.warnings,
+      ...findDatesAsNumbers(table, options),
+      ...markRenamed(table, options.columns ?? originals),
+    ];
     return { ...table, warnings, detected: { ...job.detected, ...options } };
   } catch (error) {
     await rm(outPath, { force: true });

@@ -38,6 +38,8 @@ function filledCount({ cells }: SourceRow): number {
 /** Judges rows against the rows further down, which are surely data. */
 class Body {
   readonly width: number;
+  /** How many cells a row usually fills. */
+  readonly filled: number;
   readonly typed: number[];
   private readonly rows: SourceRow[];
   private readonly nullValues: string[];
@@ -47,6 +49,7 @@ class Body {
     this.rows = rows.slice(from, from + JUDGED_ROWS);
     this.nullValues = nullValues;
     this.width = commonest(this.rows.map(({ cells }) => cells.length)) ?? 0;
+    this.filled = commonest(this.rows.map(filledCount)) ?? 0;
     this.typed = [];
     for (let column = 0; column < this.width && this.typed.length < JUDGED_COLUMNS; column++) {
       const values = this.rows.map(({ cells }) => cells[column]).filter((cell) => this.isValue(cell));
@@ -83,49 +86,44 @@ function countsUp(row: SourceRow, typed: number[]): boolean {
   return isPositions || (isYears && cells.every((cell, index) => cell === String(first + index)));
 }
 
-function findStart(rows: SourceRow[], body: Body): number {
-  const top = rows.slice(0, Math.min(MOST_ROWS_ABOVE, rows.length - 1));
+/** The header among the rows above the data, where typed columns show which rows hold names. Else -1. */
+function findNames(top: SourceRow[], body: Body): number {
   const different = ({ cells }: SourceRow): number => new Set(cells.filter(isFilled)).size;
-  const usual = commonest(rows.slice(0, JUDGED_ROWS).map(filledCount)) ?? 0;
-  const isData = (row: SourceRow): boolean => {
+  const isComment = ({ cells }: SourceRow): boolean => /^#\s/.test(cells[0] ?? "");
+  let found = -1;
+  for (const [index, row] of top.entries()) {
+    if (filledCount(row) <= body.filled / 2) continue;
     const { words, values } = body.judge(row);
-    return values > words && filledCount(row) > usual / 2;
-  };
-  const isNames = (row: SourceRow): boolean => {
-    const { words, values } = body.judge(row);
-    return (
-      (words > values || countsUp(row, body.typed)) && filledCount(row) > usual / 2 && !body.repeats(row)
-    );
-  };
+    const isNames = words > values || countsUp(row, body.typed);
+    if (!isNames && values > words) break;
+    const best = top[found];
+    if (!isNames || body.repeats(row)) continue;
+    // An earlier row of words gives way if it is a comment, a block of its own, or names for groups of columns.
+    const startsBlock = row.line > (top[index - 1]?.line ?? 0) + 1;
+    const isGroups = best && (filledCount(best) < body.filled || different(best) <= filledCount(best) / 2);
+    const gain = different(row) - (best ? different(best) : 0);
+    if (!best || isComment(best) || (startsBlock && gain >= 0) || (isGroups && gain > 0)) found = index;
+  }
+  return found;
+}
 
-  // The header is the fullest row of names above the data. Of two alike, it is the one that starts a block.
-  const firstData = top.findIndex((row) => isData(row) && !countsUp(row, body.typed));
-  let header = -1;
-  top.slice(0, firstData < 0 ? undefined : firstData).forEach((row, index) => {
-    const best = top[header];
-    if (!isNames(row) || (best && isUnitsRow(row, body))) return;
-    const followsGap = row.line > (top[index - 1]?.line ?? 0) + 1;
-    const isComplete = best && filledCount(best) >= usual && different(best) > filledCount(best) / 2;
-    if (
-      !best ||
-      different(row) + (followsGap ? 0.5 : 0) > different(best) + (isComplete && !followsGap ? usual : 0)
-    ) {
-      header = index;
-    }
-  });
-  if (header >= 0) return header;
+function isTitle(row: SourceRow, body: Body): boolean {
+  const [first = ""] = row.cells.filter(isFilled);
+  if (/^(?:#|```)/.test(first) && row.cells.length !== body.width) return true;
+  if (body.width < 2 || looksTyped(first)) return false;
+  if (row.cells.length <= body.width / 2) return true;
+  return body.filled > 2 && filledCount(row) === 1 && isFilled(row.cells[0]) && !body.repeats(row);
+}
 
-  const isTitle = (row: SourceRow): boolean => {
-    const [first = ""] = row.cells.filter(isFilled);
-    if (/^(?:#|```)/.test(first) && row.cells.length !== body.width) return true;
-    if (body.width < 2 || looksTyped(first)) return false;
-    if (row.cells.length <= body.width / 2) return true;
-    return body.typed.length === 0 && usual > 2 && filledCount(row) === 1 && isFilled(row.cells[0]);
-  };
-  return Math.max(
-    0,
-    top.concat(rows.slice(top.length, top.length + 1)).findIndex((row) => !isTitle(row)),
-  );
+function findStart(rows: SourceRow[], body: Body): number {
+  const top = rows.slice(0, MOST_ROWS_ABOVE);
+  const names = findNames(top.slice(0, -1), body);
+  return names >= 0
+    ? names
+    : Math.max(
+        0,
+        top.findIndex((row) => !isTitle(row, body)),
+      );
 }
 
 function isUnitsRow(row: SourceRow, body: Body): boolean {

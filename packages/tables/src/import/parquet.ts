@@ -2,9 +2,18 @@ import { join } from "node:path";
 import { UserError } from "@modelbuilder/contracts";
 import { withDuckDb } from "../duckdb.ts";
 import { convertParquet, inspectParquet } from "../parquet.ts";
-import { type Batch, queryBatches } from "../rows.ts";
-import { parquetSource, quotePath } from "../sql.ts";
-import { checkWidth, damaged, type Import, type Names, noRows, type SourceRow, tooLarge } from "./source.ts";
+import { type Batch, readBatches } from "../rows.ts";
+import { quotePath } from "../sql.ts";
+import {
+  checkWidth,
+  damaged,
+  type Import,
+  type Names,
+  type NativeColumns,
+  noRows,
+  type SourceRow,
+  tooLarge,
+} from "./source.ts";
 import { columnNames, storeRows } from "./store.ts";
 
 async function copy(path: string, outPath: string, job: Import): Promise<Names> {
@@ -23,7 +32,7 @@ async function copy(path: string, outPath: string, job: Import): Promise<Names> 
 
 /** Reads a table again as text, for the options that change its values or types. */
 async function retype(path: string, job: Import): Promise<void> {
-  const batches = queryBatches(`FROM ${parquetSource(path)}`, job.signal);
+  const batches = readBatches(path, { signal: job.signal });
   async function* rows(): AsyncGenerator<SourceRow[]> {
     let line = 0;
     for await (const batch of batches) {
@@ -37,7 +46,9 @@ async function retype(path: string, job: Import): Promise<void> {
   }
   try {
     const { names, types } = (await batches.next()).value as Batch;
-    const native = new Set(types.flatMap((type, index) => (type === "text" ? [] : index)));
+    const native: NativeColumns = new Map(
+      types.flatMap((type, index) => (type === "text" ? [] : [[index, "fraction"]])),
+    );
     await storeRows({ rows: rows(), names, declared: types, native }, job);
   } finally {
     await batches.return(undefined);

@@ -31,12 +31,18 @@ export interface SourceRow {
 /** The file's own column names. Undefined where it has none. */
 export type Names = (string | undefined)[];
 
+export type NativeColumns = Map<number, "fraction" | "other">;
+
+export function markNative(native: NativeColumns, column: number, text: string): void {
+  if (native.get(column) !== "fraction") native.set(column, text.includes(".") ? "fraction" : "other");
+}
+
 /** Any file as rows of text. `names` and `native` may grow while the rows are read. */
 export interface Source {
   rows: AsyncIterable<SourceRow[]>;
   names: Names;
-  /** The columns in which the file itself marks some value as other than text. */
-  native?: Set<number>;
+  /** The columns in which the file itself marks some value as other than text, and whether as a fraction. */
+  native?: NativeColumns;
   /** The columns' types, where the file has a schema. */
   declared?: ColumnType[];
 }

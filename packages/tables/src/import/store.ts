@@ -36,7 +36,7 @@ async function* readSpool(path: string): AsyncGenerator<Cell[][]> {
 }
 
 /** Writes the rows in the one spelling that DuckDB cannot misread, and has it make the table of them. */
-async function writeTyped(spool: string, plans: ColumnPlan[], first: number, job: Import): Promise<void> {
+async function writeTyped(spool: string, plans: ColumnPlan[], job: Import): Promise<void> {
   const path = join(job.folder, "typed");
   let longest = 0;
   async function* lines(): AsyncGenerator<string> {
@@ -46,7 +46,7 @@ async function writeTyped(spool: string, plans: ColumnPlan[], first: number, job
         // The leading field keeps a row of one missing value from being an empty line.
         const fields = ["0"];
         plans.forEach(({ type, convert }, index) => {
-          const value = convert(cells[first + index] ?? null);
+          const value = convert(cells[index] ?? null);
           if (value === null) fields.push("");
           else fields.push(type === "text" || type === "vector" ? `"${value.replaceAll('"', '""')}"` : value);
         });
@@ -86,15 +86,12 @@ export async function storeRows(source: Source, job: Import): Promise<Names> {
   }
   await pipeline(surveyed, createWriteStream(spool), { signal: job.signal });
 
-  // Columns at the edges with neither a name nor a value are trailing separators, or a sheet's margin.
+  // Last columns with neither a name nor a value come from separators at the ends of the lines.
   const inUse = survey.columns.map((column, index) => column.hasCells || Boolean(source.names[index]));
-  const isAllNamed = job.options.columns?.length === inUse.length;
-  const first = isAllNamed || !job.detected.header ? 0 : inUse.indexOf(true);
-  const end = isAllNamed ? inUse.length : inUse.lastIndexOf(true) + 1;
-  if (count === 0 || end === 0) throw noRows("It holds no values.");
+  const width = job.options.columns?.length === inUse.length ? inUse.length : inUse.lastIndexOf(true) + 1;
+  if (count === 0 || width === 0) throw noRows("It holds no values.");
 
-  const originals = inUse.map((_, index) => source.names[index]).slice(first, end);
-  const plans = chooseTypes(survey.columns.slice(first, end), columnNames(originals, job), job);
-  await writeTyped(spool, plans, first, job);
+  const originals = Array.from({ length: width }, (_, index) => source.names[index]);
+  await writeTyped(spool, chooseTypes(survey.columns.slice(0, width), columnNames(originals, job), job), job);
   return originals;
 }

@@ -33,7 +33,19 @@ function sampleRows(sample: string, dialect: Dialect, skipLines: number): { rows
   return { rows, strays: parser.strayQuotes.count };
 }
 
-/** How well a dialect makes a table of the sample: 0 if it does not. */
+function isNumber(text: string): boolean {
+  return Boolean(readNumber(text, ".") ?? readNumber(text, ","));
+}
+
+/** Spaces occur in most text, so they separate only where the rows are even and no other mark is in sight. */
+function isSpaceTable(even: Cell[][], rows: number, hasNumbers: boolean, hasTitle: boolean): boolean {
+  const holdsMark = (cell: Cell): boolean =>
+    /^[^ ]*[,;|][^ ]*$/.test(cell ?? "") && !/^-?[\d.,]*\d$/.test(cell ?? "");
+  if (even.filter((cells) => cells.some(holdsMark)).length >= even.length / 2) return false;
+  return hasNumbers ? even.length >= rows * 0.7 : even.length === rows && !hasTitle;
+}
+
+/** How well a dialect makes a table of the sample: about 1 if it does, and 0 if it cannot. */
 function score(sample: string, dialect: Dialect, skipLines: number): number {
   const { rows, strays } = sampleRows(sample, dialect, skipLines);
   const split = rows.filter((cells) => cells.length > 1);
@@ -41,24 +53,19 @@ function score(sample: string, dialect: Dialect, skipLines: number): number {
   if (width === undefined) return 0;
   const even = split.filter((cells) => cells.length === width);
   const values = even.slice(-10).flatMap((cells) => cells.slice(0, 50).filter(isFilled));
-  const typed = values.filter(looksTyped).length / Math.max(1, values.length);
-  const firstWidth = rows[0]?.length ?? 0;
+  const typed =
+    values.filter((value) => looksTyped(value) && !/^\d+ \d+$/.test(value)).length / (values.length || 1);
+  const titles = rows.findIndex((cells) => cells.length > 1);
   const isSpace = dialect.delimiter === " ";
+  if (isSpace && !isSpaceTable(even, rows.length, typed > 0, titles > 0)) return 0;
 
-  if (firstWidth !== width) {
-    // The first line is a title, or else names one column whose values happen to hold the delimiter.
-    if (firstWidth === 1 && split.length < rows.length / 2) return 0;
-    if (isSpace && (typed === 0 || even.length < rows.length * 0.7)) return 0;
-    const whole = (cells: Cell[]): string => cells.join(dialect.delimiter);
-    const isOneValue = (cells: Cell[]): boolean =>
-      isSpace
-        ? looksTyped(whole(cells))
-        : Boolean(readNumber(whole(cells), ",") ?? readNumber(whole(cells), "."));
-    if (firstWidth === 1 && split.every(isOneValue)) return 0;
-  } else if (isSpace && even.length < rows.length * (typed > 0 ? 0.7 : 1)) return 0;
+  // A first line that does not split is a title, or else names one column whose values hold the delimiter.
+  const isOneValue = (cells: Cell[]): boolean =>
+    (isSpace ? looksTyped : isNumber)(cells.join(dialect.delimiter));
+  if (titles > 0 && (split.length < rows.length / 2 || split.every(isOneValue))) return 0;
 
-  const fit = (even.length + split.length) / 2 / rows.length - strays / rows.length;
-  return Math.max(0, fit + (firstWidth === width ? 0.2 : 0) + typed * 0.2 - (isSpace ? 0.3 : 0));
+  const fit = ((even.length + split.length) / 2 - strays) / (rows.length - titles * 0.9);
+  return Math.max(0, fit + (rows[0]?.length === width ? 0.2 : 0) + typed * 0.2 - (isSpace ? 0.22 : 0));
 }
 
 export function detectDialect(sample: string, { options }: Import): Dialect {
@@ -74,6 +81,8 @@ export function detectDialect(sample: string, { options }: Import): Dialect {
   };
   for (const dialect of DIALECTS.filter(({ delimiter }) => !given || delimiter === given)) {
     if (!sample.includes(dialect.delimiter ?? "")) continue;
+    // Aligned columns split at tabs too, so they would fit any table that tabs fit.
+    if (dialect.delimiter === " " && best.dialect.delimiter === "\t" && best.score > 0.9) break;
     const found = score(sample, dialect, options.skip_rows ?? 0);
     if (found > best.score) best = { dialect, score: found };
   }

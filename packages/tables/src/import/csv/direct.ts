@@ -44,9 +44,14 @@ function guarded(type: ColumnType, isSettled: boolean, c: string, v: string): st
 /** DuckDB reads the field "a" "b" as a b, without a word. */
 async function hasSpacedQuotes(path: string, signal: AbortSignal | undefined): Promise<boolean> {
   let overlap = "";
-  for await (const chunk of createReadStream(path, { highWaterMark: 1024 ** 2 }) as AsyncIterable<Buffer>) {
-    signal?.throwIfAborted();
-    if (chunk.includes('"') && /" +"/.test(overlap + chunk.toString("latin1"))) return true;
+  for await (const chunk of createReadStream(path, {
+    highWaterMark: 1024 ** 2,
+    signal,
+  }) as AsyncIterable<Buffer>) {
+    if (/" +"/.test(overlap + chunk.toString("latin1", 0, 64))) return true;
+    for (let at = chunk.indexOf('" '); at >= 0; at = chunk.indexOf('" ', at + 1)) {
+      if (/^ +"/.test(chunk.toString("latin1", at + 1, at + 64))) return true;
+    }
     overlap = chunk.toString("latin1", chunk.length - 64);
   }
   return false;
@@ -78,9 +83,8 @@ export async function importDirectly(
   const { head, names, linesAbove } = grid;
   if (encoding !== "utf-8" || !delimiter || delimiter === " " || linesAbove === undefined) return false;
   if (grid.isWhole || names.length < 2 || names.length > MOST_COLUMNS) return false;
-  const isInUse = (index: number): boolean =>
-    Boolean(names.at(index)) || head.some(({ cells }) => isFilled(cells.at(index)));
-  if (!isInUse(0) || !isInUse(-1) || head.some(({ cells }) => cells.length > names.length)) return false;
+  const isLastInUse = names.at(-1) || head.some(({ cells }) => isFilled(cells.at(-1)));
+  if (!isLastInUse || head.some(({ cells }) => cells.length > names.length)) return false;
   if ((await hasFooter(path, delimiter)) || (await hasSpacedQuotes(path, job.signal))) return false;
 
   const trial: Import = { ...job, warnings: [], detected: { ...job.detected } };

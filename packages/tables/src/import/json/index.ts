@@ -1,7 +1,16 @@
 import { UserError } from "@modelbuilder/contracts";
 import { show } from "../../messages.ts";
 import { openGrid } from "../grid.ts";
-import { type Cell, checkWidth, type Import, type Names, noRows, type SourceRow } from "../source.ts";
+import {
+  type Cell,
+  checkWidth,
+  type Import,
+  markNative,
+  type Names,
+  type NativeColumns,
+  noRows,
+  type SourceRow,
+} from "../source.ts";
 import { storeRows } from "../store.ts";
 import { isObject, type Json, type JsonObject, JsonReader, stringify } from "./reader.ts";
 import { readRecords } from "./records.ts";
@@ -11,7 +20,7 @@ const CELLS_IN_BATCH = 50_000;
 /** Turns records into rows, with a column for each key as it first appears. */
 class Flattener {
   readonly names: string[] = [];
-  readonly native = new Set<number>();
+  readonly native: NativeColumns = new Map();
   /** A key that stands twice in one record gets two columns. */
   private readonly columns = new Map<string, number[]>();
   private readonly job: Import;
@@ -22,8 +31,9 @@ class Flattener {
 
   cell(value: Json, column: number): Cell {
     if (value === null || typeof value === "string") return value;
-    this.native.add(column);
-    return stringify(value);
+    const text = stringify(value);
+    markNative(this.native, column, text);
+    return text;
   }
 
   flatten({ entries }: JsonObject, prefix = "", cells: Cell[] = []): Cell[] {

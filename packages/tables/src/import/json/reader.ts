@@ -41,10 +41,18 @@ export class JsonReader {
     this.mostDepth = mostDepth;
   }
 
-  /** The next character that is not white space, or "" at the end. */
+  /** The next character, or "" at the end. Passes white space, lines of comment and a code fence. */
   async peek(): Promise<string> {
-    while (!this.next() && !this.hasEnded) await this.fill(1);
-    return this.next();
+    for (;;) {
+      const character = this.next();
+      if (character === "/" || character === "`") {
+        await this.fill(1024);
+        const comment = /^(?:\/\/|```).*/.exec(this.text);
+        if (!comment) return character;
+        this.at += comment[0].length;
+      } else if (character || this.hasEnded) return character;
+      else await this.fill(1);
+    }
   }
 
   /** Whether the array that starts here holds arrays or objects, or nothing. */

@@ -15,7 +15,7 @@ export interface ColumnPlan {
 }
 
 function fitting(kind: Kind, column: ColumnSurvey, { options }: Import): Reading[] {
-  const decimal = column.origin === "native" ? "." : options.decimal;
+  const decimal = column.origin === "fraction" ? "." : options.decimal;
   const isAllowed = ({ convention }: Reading): boolean =>
     kind.name !== "number" || !decimal || convention === decimal;
   return kind.readings.filter((reading) => !reading.misfit && isAllowed(reading));
@@ -95,7 +95,11 @@ function chooseReading(
     );
   }
   if (!column.forced && column.origin === "text" && kind.name !== "date") {
-    return kind.name === "number" ? findings.add("numbers_as_text", name, undefined, undefined) : undefined;
+    // A program that writes JSON means its quotes. In a spreadsheet, numbers become text by accident.
+    const isMeant = job.detected.format !== "xlsx";
+    if (kind.name === "number")
+      findings.add(isMeant ? "numbers_as_text" : "text_as_numbers", name, undefined, undefined);
+    if (isMeant) return undefined;
   }
   const rivals = fitting(kind, column, job);
   const isDisputed = rivals.length > 1 && kind.disputed;
@@ -105,7 +109,7 @@ function chooseReading(
 
   if (reading.format) job.detected.date_format ??= reading.format;
   const isMarked = reading.type === "number" || isDisputed;
-  if (kind.name === "number" && isMarked && !column.origin && job.detected.decimal !== ",") {
+  if (kind.name === "number" && isMarked && column.origin !== "fraction" && job.detected.decimal !== ",") {
     job.detected.decimal = reading.convention === "," ? "," : ".";
   }
   const isOddComma = reading.convention === "," && (job.detected.delimiter === "," || proven.has("."));

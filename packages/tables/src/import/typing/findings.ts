@@ -10,6 +10,8 @@ const MESSAGES = {
     "such values, or list them in null_values.",
   numbers_as_text: (columns) =>
     `The file stores the numbers in ${columns} as text, so they stay text. Set types to make them numbers.`,
+  text_as_numbers: (columns) =>
+    `The sheet stores the numbers in ${columns} as text, but they were read as numbers. Set types to keep them as text.`,
   stored_as_text: (columns, value) =>
     `No number type holds all values in ${columns} exactly, such as ${value}, so they stay text. Set types ` +
     "to number to round them.",

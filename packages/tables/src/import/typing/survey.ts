@@ -69,10 +69,12 @@ export class Kind {
   }
 
   add(value: string, line: number): void {
-    const first = this.readings[0]?.add(value, line);
-    const second = this.readings[1]?.add(value, line);
+    const [one, rival] = this.readings;
+    // A reading that has failed matters only for the values that its rival cannot read.
+    const first = one?.misfit ? undefined : one?.add(value, line);
+    const second = rival?.misfit ? undefined : rival?.add(value, line);
     if (first && second && first.text !== second.text) this.disputed ??= { shown: show(value), line };
-    if (first || second) this.fits++;
+    if (first || second || this.readings.some((reading) => reading.add(value, line))) this.fits++;
     else if (this.misfits++ === 0) this.misfit = { shown: show(value), line };
   }
 }
@@ -85,8 +87,8 @@ export interface ColumnSurvey {
   hasCells: boolean;
   hasValues: boolean;
   marks: Map<MissingKind, Example>;
-  /** Whether the file has types of its own and calls these values text, or calls some of them other than text. */
-  origin: "text" | "native" | undefined;
+  /** What a file with types of its own calls these values. */
+  origin: "text" | "fraction" | "other" | undefined;
 }
 
 export class Survey {
@@ -114,7 +116,7 @@ export class Survey {
     const { native } = this.source;
     if (!native?.size) return;
     this.columns.forEach((column, index) => {
-      column.origin = native.has(index) ? "native" : "text";
+      column.origin = native.get(index) ?? "text";
     });
   }
 

@@ -1,19 +1,29 @@
 import { suggest, UserError } from "@modelbuilder/contracts";
 import { listSome, show } from "../../messages.ts";
 import { openGrid } from "../grid.ts";
-import { type Import, type Names, noRows } from "../source.ts";
+import { type Import, isFilled, type Names, type NativeColumns, noRows } from "../source.ts";
 import { storeRows } from "../store.ts";
 import { Archive } from "./archive.ts";
 import { readSheet } from "./sheet.ts";
 import { readWorkbook, type Workbook } from "./workbook.ts";
 
+const ROWS_MEASURED = 30;
+
 type Sheet = Workbook["sheets"][number];
 
-async function hasValues(archive: Archive, sheet: Sheet, workbook: Workbook, job: Import): Promise<boolean> {
-  for await (const rows of readSheet(archive, sheet.part, workbook, new Set(), job)) {
-    if (rows.some(({ cells }) => cells.length > 0)) return true;
+/** How many columns the top of a sheet fills in more than one row: 0 or 1 for a cover with a few notes. */
+async function measure(
+  archive: Archive,
+  sheet: Sheet,
+  workbook: Workbook,
+  job: Import,
+): Promise<number | undefined> {
+  const widths: number[] = [];
+  for await (const rows of readSheet(archive, sheet.part, workbook, new Map(), { ...job, warnings: [] })) {
+    widths.push(...rows.map(({ cells }) => cells.filter(isFilled).length).filter(Boolean));
+    if (widths.length >= ROWS_MEASURED) break;
   }
-  return false;
+  return widths.length > 0 ? (widths.sort((a, b) => b - a)[1] ?? 0) : undefined;
 }
 
 async function chooseSheet(archive: Archive, workbook: Workbook, job: Import): Promise<Sheet> {
@@ -28,9 +38,13 @@ async function chooseSheet(archive: Archive, workbook: Workbook, job: Import): P
       `The workbook has no sheet ${show(wanted)}. ${suggest(wanted, names)}`,
     );
   }
-  const filled: Sheet[] = [];
-  for (const sheet of workbook.sheets) if (await hasValues(archive, sheet, workbook, job)) filled.push(sheet);
-  const chosen = filled.find(({ isHidden }) => !isHidden) ?? filled[0];
+  const filled: (Sheet & { width: number })[] = [];
+  for (const sheet of workbook.sheets) {
+    const width = await measure(archive, sheet, workbook, job);
+    if (width !== undefined) filled.push({ ...sheet, width });
+  }
+  const visible = filled.filter(({ isHidden }) => !isHidden);
+  const chosen = visible.find(({ width }) => width > 1) ?? visible[0] ?? filled[0];
   if (!chosen) throw noRows("All its sheets are empty.");
   const others = filled.filter((sheet) => sheet !== chosen).map(({ name }) => show(name));
   if (others.length > 0) {
@@ -47,7 +61,7 @@ export async function importXlsx(path: string, job: Import): Promise<Names> {
     const workbook = await readWorkbook(archive);
     const sheet = await chooseSheet(archive, workbook, job);
     job.detected.sheet = sheet.name;
-    const native = new Set<number>();
+    const native: NativeColumns = new Map();
     const rows = readSheet(archive, sheet.part, workbook, native, job);
     try {
       return await storeRows({ ...(await openGrid(rows, job)), native }, job);

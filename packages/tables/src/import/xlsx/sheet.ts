@@ -1,5 +1,13 @@
 import { plural } from "../../messages.ts";
-import { type Cell, checkWidth, damaged, type Import, type SourceRow } from "../source.ts";
+import {
+  type Cell,
+  checkWidth,
+  damaged,
+  type Import,
+  markNative,
+  type NativeColumns,
+  type SourceRow,
+} from "../source.ts";
 import { serialText } from "../typing/dates.ts";
 import type { Archive, Attributes } from "./archive.ts";
 import { CellText, unescapeText, type Workbook } from "./workbook.ts";
@@ -43,7 +51,7 @@ export async function* readSheet(
   archive: Archive,
   part: string,
   workbook: Workbook,
-  native: Set<number>,
+  native: NativeColumns,
   job: Import,
 ): AsyncGenerator<SourceRow[]> {
   const text = new CellText();
@@ -65,7 +73,7 @@ export async function* readSheet(
     const value = readCell(raw, cell, workbook);
     while (cells.length < column) cells.push(null);
     cells[column] = value.text || null;
-    if (value.isNative) native.add(column);
+    if (value.isNative) markNative(native, column, value.text);
   }
 
   const pieces = archive.stream(part, {
