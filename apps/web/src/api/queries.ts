@@ -16,7 +16,7 @@ export const WHOLE_LIST = { limit: 10_000 };
 export const LIVE_MS = 2000;
 
 export function useSession(): UseQueryResult<{ role: Role; keys: boolean }> {
-  return useQuery({ queryKey: ["session"], queryFn: () => client.session(), staleTime: Infinity });
+  return useQuery({ queryKey: ["session"], queryFn: () => client.session(), staleTime: "static" });
 }
 
 /** Only spares people a refusal. The gateway is what enforces roles. */
@@ -62,7 +62,7 @@ export function useClassifiers(): UseQueryResult<ClassifierInfo[]> {
   return useQuery({
     queryKey: ["classifiers"],
     queryFn: async () => (await client.classifiers()).items,
-    staleTime: Infinity,
+    staleTime: "static",
   });
 }
 

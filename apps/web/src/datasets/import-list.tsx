@@ -37,14 +37,18 @@ function NameTaken({ entry }: { entry: Import }): ReactNode {
 }
 
 function Failure({ entry }: { entry: Import }): ReactNode {
+  // Names and types are changed on the dataset's own page, which has its columns.
+  const canRetry = entry.jobId !== undefined && !entry.options.columns && !entry.options.types;
   return (
     <div className="row">
       <p role="alert" className="bad-text">
         {entry.error}
       </p>
-      <DialogButton label="Change how it is read">
-        {(onClose) => <ImportDialog plan={entry} onStart={() => dismissImport(entry)} onClose={onClose} />}
-      </DialogButton>
+      {canRetry && (
+        <DialogButton label="Change how it is read">
+          {(onClose) => <ImportDialog plan={entry} onStart={() => dismissImport(entry)} onClose={onClose} />}
+        </DialogButton>
+      )}
     </div>
   );
 }

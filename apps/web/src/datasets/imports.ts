@@ -1,5 +1,5 @@
 import { ApiError, Client } from "@modelbuilder/client";
-import type { ImportOptions, Job } from "@modelbuilder/contracts";
+import { hasEnded, type ImportOptions, type Job } from "@modelbuilder/contracts";
 import { useSyncExternalStore } from "react";
 import { client, refresh } from "../api/client.ts";
 import { progressFetch } from "./progress-fetch.ts";
@@ -69,13 +69,14 @@ async function isTaken({ id, name }: Import): Promise<boolean> {
 
 async function run(entry: Import, mayReplace: boolean): Promise<void> {
   if (!mayReplace && (await isTaken(entry))) return update(entry.id, { state: "name-taken" });
-  const { id: jobId } = await send(entry);
-  plansByJob.set(jobId, entry);
-  update(entry.id, { jobId });
-  for await (const job of client.jobs.follow(jobId, { signal: entry.abort.signal, patience: Infinity })) {
-    if (job.status === "failed") throw new Error(job.error?.message);
-    update(entry.id, { state: job.status === "queued" ? "queued" : "reading", progress: job.progress });
+  let job = await send(entry);
+  plansByJob.set(job.id, entry);
+  // A browser has six connections to a host, and a stream of events for each dropped file could hold them all.
+  while (!hasEnded(job.status)) {
+    update(entry.id, { jobId: job.id, state: job.status === "queued" ? "queued" : "reading" });
+    job = await client.jobs.get(job.id, { wait: 1, signal: entry.abort.signal });
   }
+  if (job.status === "failed") throw new Error(job.error?.message);
   dismissImport(entry);
   refresh();
 }

@@ -1,11 +1,11 @@
-import type { BuildRequestInput, Job } from "@modelbuilder/contracts";
+import type { BuildRequest, Job } from "@modelbuilder/contracts";
 
 export function jobAddress({ id, kind }: Job): string {
   return `/${kind === "build" ? "builds" : "jobs"}/${id}`;
 }
 
 /** Empty for the other kinds of job. */
-export function buildRequestOf(job: Job): Partial<BuildRequestInput> {
+export function buildRequestOf(job: Job): Partial<BuildRequest> {
   return job.kind === "build" ? job.request : {};
 }
 

@@ -102,7 +102,7 @@ function JobView({ job, isCutOff }: { job: Job; isCutOff: boolean }): ReactNode 
       <Failures job={job} />
       <Warnings warnings={job.warnings} />
       {hasResults ? <Results job={job} /> : <Candidates job={job} />}
-      <Output job={job} hasCode={carriesCode(request as Parameters<typeof carriesCode>[0])} />
+      <Output job={job} hasCode={carriesCode(request)} />
       {request.preprocessor_code !== undefined && (
         <Card title="Script">
           <Listing code={request.preprocessor_code} />

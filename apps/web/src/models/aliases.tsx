@@ -46,7 +46,7 @@ export function Aliases({ model, candidate }: { model: Model; candidate: string 
   });
   const aliases = Object.entries(model.aliases);
   return (
-    <Card title="Aliases" hint="Names that programs can keep using while versions change.">
+    <Card title="Aliases" hint="Names that stay while versions change.">
       {aliases.length === 0 && !canWrite && <p className="muted">None.</p>}
       <ul className="entries">
         {aliases.map(([alias, target]) => (

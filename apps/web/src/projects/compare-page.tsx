@@ -1,10 +1,10 @@
-import type { Model } from "@modelbuilder/contracts";
 import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { Link } from "react-router";
 import { client } from "../api/client.ts";
 import { explanationQuery } from "../api/queries.ts";
 import { versionRef } from "../format.ts";
+import { Listing } from "../jobs/listing.tsx";
 import { Confusion } from "../results/confusion.tsx";
 import { Importances } from "../results/importances.tsx";
 import { RocCard } from "../results/roc-card.tsx";
@@ -16,7 +16,7 @@ import { ScoreComparison, SettingComparison, type Side, type Sides } from "./com
 /** `churn@3:rf`, or `churn@3` for its best candidate. */
 async function loadSide(key: string): Promise<Side> {
   const [ref = "", wanted] = key.split(":");
-  const model: Model = await client.models.get(ref);
+  const model = await client.models.get(ref);
   const id = wanted ?? model.best;
   const candidate = model.candidates.find((each) => each.id === id);
   if (!candidate) throw new Error(`${ref} has no candidate "${id}".`);
@@ -39,6 +39,9 @@ function Detail({ side: { title, model, candidate } }: { side: Side }): ReactNod
           </>
         )}
       </Loaded>
+      {typeof model.request.preprocessor_code === "string" && (
+        <Listing code={model.request.preprocessor_code} />
+      )}
     </Card>
   );
 }

@@ -19,6 +19,7 @@ const SETTINGS: [string, (side: Side) => string][] = [
   ["Data revision", ({ model }) => model.data.training.revision],
   ["Predicts", ({ model }) => model.label],
   ["Preprocessing", ({ model }) => model.mode],
+  ["Steps", ({ model }) => (model.request.steps ? JSON.stringify(model.request.steps) : "")],
   ["Columns left out", ({ model }) => (model.request.exclude as string[] | undefined)?.join(", ") ?? ""],
   ["Classes balanced", ({ model }) => (model.request.balance_classes ? "yes" : "no")],
   ["Scored on", ({ model }) => evaluationText(model.evaluation)],

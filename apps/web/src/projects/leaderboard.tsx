@@ -65,7 +65,7 @@ function BoardTable({ board: { items, metric }, offset, picked, onPick }: RowsPr
         },
         {
           title: METRIC_LABELS[metric],
-          className: "number strong",
+          className: "digits strong",
           cell: (row) => <Score of={row} metric={metric} />,
         },
         { title: "Classifier", cell: (row) => <CandidateName {...row} id={row.candidate} /> },

@@ -1,4 +1,4 @@
-import type { Candidate, Job } from "@modelbuilder/contracts";
+import { type Candidate, hasEnded, type Job } from "@modelbuilder/contracts";
 import type { ReactNode } from "react";
 import { duration, METRIC_LABELS, NONE } from "../format.ts";
 import { Card } from "../ui/layout.tsx";
@@ -25,9 +25,10 @@ function State({
 }
 
 /** A build's candidates while there is no ranking: before it ends, and after a failure or a cancel. */
-export function Candidates({ job: { candidates, metric } }: { job: Job }): ReactNode {
+export function Candidates({ job: { candidates, metric, status } }: { job: Job }): ReactNode {
   const paging = usePaging(25);
-  if (candidates.length === 0) return null;
+  const neverBegan = hasEnded(status) && candidates.every(({ worker }) => worker === null);
+  if (candidates.length === 0 || neverBegan) return null;
   return (
     <Card title="Candidates">
       <Table

@@ -2,7 +2,7 @@ import type { Candidate, Job } from "@modelbuilder/contracts";
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { explanationQuery, useClassifierName } from "../api/queries.ts";
-import { cellText, sentenceCase, versionRef } from "../format.ts";
+import { cellText, versionRef } from "../format.ts";
 import { buildRequestOf } from "../jobs/describe.ts";
 import { useAddress } from "../ui/address.ts";
 import { Card } from "../ui/layout.tsx";
@@ -50,7 +50,10 @@ function Insights({ job, modelRef, chosen, title }: InsightProps): ReactNode {
           <Card title="Confusion matrix" hint={title}>
             <Confusion explanation={data} />
           </Card>
-          <Card title="Importances" hint={sentenceCase(data.importance_method)}>
+          <Card
+            title="Importances"
+            hint={`${title}${data.importances.length > 0 ? `, by ${data.importance_method.replaceAll("_", " ")}` : ""}`}
+          >
             <Importances explanation={data} />
           </Card>
         </div>

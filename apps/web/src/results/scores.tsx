@@ -57,7 +57,7 @@ export function BestCandidate({ best, metric, candidates }: Ranked): ReactNode {
           {METRIC_LABELS[metric]} {score(winner.metrics[metric])}{" "}
         </strong>
       )}
-      <span className="muted">{nameOf(winner.classifier)}</span>
+      <span className="muted minor">{nameOf(winner.classifier)}</span>
     </span>
   );
 }
