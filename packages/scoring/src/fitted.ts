@@ -59,12 +59,19 @@ export function factsOf(fitted: Fitted, classes: Scalar[]): Record<string, unkno
   return { one_against_rest: fitted.classes.map((index, at) => ({ class: classes[index], ...facts[at] })) };
 }
 
-/** How far each feature moves the scores. Null where the classifier's library has importances of its own. */
-export function influenceOf(fitted: Fitted, variances: number[]): number[] | null {
-  const { influence } = scorerOf(fitted);
-  if (!influence) return null;
-  const each = fitted.models.map((model) => normalise(influence(model, variances)));
-  return variances.map((_, slot) => sum(each.map((shares) => shares[slot] as number)));
+/** Rows of each feature's weight in a score. Null where the classifier's library has importances of its own. */
+export function weightsOf(fitted: Fitted): number[][] | null {
+  const { weights } = scorerOf(fitted);
+  if (!weights) return null;
+  return fitted.models.flatMap((model) => {
+    const rows = weights(model);
+    if (rows.length === 1) return rows;
+    // What a feature adds to every class alike decides nothing.
+    const common = fitted.features.map(
+      (_, slot) => sum(rows.map((row) => row[slot] as number)) / rows.length,
+    );
+    return rows.map((row) => row.map((weight, slot) => weight - (common[slot] as number)));
+  });
 }
 
 /** As in Spark, a class with a threshold of 0 wins wherever it has any probability at all. */

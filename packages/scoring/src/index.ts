@@ -1,4 +1,4 @@
 export type { SavedModel } from "./classifiers/scorer.ts";
-export { type Fitted, factsOf, influenceOf, readFitted } from "./fitted.ts";
+export { type Fitted, factsOf, readFitted, weightsOf } from "./fitted.ts";
 export { EXPORT_FORMAT, type LoadedScorer, loadScorer } from "./load.ts";
 export * from "./recipe/index.ts";

@@ -1,12 +1,7 @@
 import type { Explanation, Params, Scalar, Slot } from "@modelbuilder/contracts";
-import { type Assessment, steady } from "./metrics/assess.ts";
+import type { Importances } from "./importances.ts";
+import type { Assessment } from "./metrics/assess.ts";
 import { perClass, sum } from "./metrics/confusion.ts";
-
-export interface Importances {
-  method: "impurity" | "gain" | "score_variance";
-  /** One for each position of the feature vector, on any scale. */
-  values: number[];
-}
 
 interface Findings {
   classifier: string;
@@ -24,7 +19,7 @@ export function explain(findings: Findings): Explanation {
     classifier,
     params,
     classes,
-    importances: importances ? byColumn(importances.values, slots) : [],
+    importances: importances ? asShares(importances.byColumn) : [],
     importance_method: importances?.method ?? "none",
     confusion_matrix: assessment?.confusion ?? null,
     roc_curve: assessment?.ranking?.rocCurve ?? null,
@@ -39,15 +34,9 @@ export function explain(findings: Findings): Explanation {
   };
 }
 
-/** Gathers the slots under the user's columns, as shares, the greatest first. */
-function byColumn(values: number[], slots: Slot[]): Explanation["importances"] {
-  const totals = new Map<string, number>();
-  for (const [slot, { column }] of slots.entries()) {
-    const value = values[slot] as number;
-    totals.set(column, (totals.get(column) ?? 0) + (Number.isFinite(value) ? value : 0));
-  }
-  const whole = sum([...totals.values()]) || 1;
-  return [...totals]
-    .map(([feature, total]) => ({ feature, importance: steady(total / whole) }))
+function asShares(byColumn: Map<string, number>): Explanation["importances"] {
+  const whole = sum([...byColumn.values()]) || 1;
+  return [...byColumn]
+    .map(([feature, value]) => ({ feature, importance: value / whole }))
     .sort((a, b) => b.importance - a.importance);
 }

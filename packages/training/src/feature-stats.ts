@@ -2,7 +2,7 @@ import type { FeaturePart } from "@modelbuilder/contracts";
 import { parquetSource } from "@modelbuilder/tables";
 import { select } from "./sql.ts";
 
-const ROWS_FOR_VARIANCES = 100_000;
+const MOST_SAMPLED_FILES = 4;
 
 export async function countClasses(
   part: FeaturePart,
@@ -24,29 +24,21 @@ export async function hasNegativeFeature(parts: FeaturePart[], signal: AbortSign
   return found.length > 0;
 }
 
-/** Of each position of the feature vector. A large part is judged by files from all over it. */
-export async function featureVariances(
-  part: FeaturePart,
-  width: number,
-  signal: AbortSignal,
-): Promise<number[]> {
-  const stride = Math.max(1, Math.floor(part.rows / ROWS_FOR_VARIANCES));
-  const source = parquetSource(part.files.filter((_, index) => index % stride === 0));
-  // A sparse vector leaves its zeros out, so the values that are there are pooled with as many zeros.
-  const rows = await select<{ slot: number; variance: number }>(
-    `WITH cells AS (
-       SELECT unnest(coalesce(features.indices, range(len(features."values")))) AS slot,
-              unnest(features."values") AS value
-       FROM ${source}
-     ), slots AS (
-       SELECT slot, avg(value) AS mean, avg(value * value) AS square,
-              count(*) / (SELECT count(*) FROM ${source}) AS share
-       FROM cells WHERE isfinite(value) GROUP BY slot
-     )
-     SELECT slot::INTEGER AS slot, greatest(0, share * square - (share * mean) ** 2) AS variance FROM slots`,
+/** A feature vector as Spark stores it. A dense one has no indices. */
+export interface StoredVector {
+  indices: number[] | null;
+  values: number[];
+}
+
+/** About `rows` vectors from all over a part, and always the same ones. */
+export function sampleVectors(part: FeaturePart, rows: number, signal: AbortSignal): Promise<StoredVector[]> {
+  const stride = Math.ceil(part.files.length / MOST_SAMPLED_FILES);
+  const files = part.files.filter((_, index) => index % stride === 0);
+  const share = rows / ((part.rows * files.length) / part.files.length);
+  // Multiples of the golden ratio spread evenly, and fall in with no period that the rows may have.
+  return select(
+    `SELECT features.indices, features."values" FROM ${parquetSource(files, "file_row_number = true")}
+     WHERE (file_row_number * 0.6180339887498949::DOUBLE) % 1 < ${share}::DOUBLE`,
     signal,
   );
-  const variances = new Array<number>(width).fill(0);
-  for (const row of rows) variances[row.slot] = row.variance;
-  return variances;
 }

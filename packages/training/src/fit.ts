@@ -1,6 +1,6 @@
 import type { Params, Warning } from "@modelbuilder/contracts";
 import { runTask, type TaskContext } from "@modelbuilder/engine";
-import type { Importances } from "./explanation.ts";
+import type { SlotImportances } from "./importances.ts";
 import type { ScoreKind } from "./metrics/assess.ts";
 import { balancingWeights, type LocalLayout, type LocalSplit, presentClasses } from "./splits.ts";
 import { taskFile } from "./task-file.ts";
@@ -21,7 +21,7 @@ interface TaskResult {
   model: string;
   /** JSON: `SavedModel[]`. Null for a custom estimator, and for a model too large to serve online. */
   saved: string | null;
-  importances: Importances | null;
+  importances: SlotImportances | null;
   /** A custom estimator's. */
   params: Params;
   facts: Record<string, unknown>;

@@ -12,18 +12,11 @@ import {
   type Trained,
 } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
-import {
-  EXPORT_FORMAT,
-  type Fitted,
-  factsOf,
-  influenceOf,
-  readFitted,
-  type SavedModel,
-} from "@modelbuilder/scoring";
+import { EXPORT_FORMAT, type Fitted, factsOf, readFitted, type SavedModel } from "@modelbuilder/scoring";
 import { candidateParams } from "./candidate-params.ts";
-import { explain, type Importances } from "./explanation.ts";
-import { featureVariances } from "./feature-stats.ts";
+import { explain } from "./explanation.ts";
 import { fit } from "./fit.ts";
+import { importancesOf } from "./importances.ts";
 import { assess, evaluate } from "./metrics/assess.ts";
 import { writePredictionRows } from "./prediction-rows.ts";
 import { fetchLayout, type LocalSplit, presentClasses } from "./splits.ts";
@@ -86,7 +79,7 @@ export async function train(input: TrainInput, ctx: TaskContext): Promise<Traine
     params,
     classes,
     slots: data.final.slots,
-    importances: result.importances ?? (fitted && (await scoreVariances(fitted, data.final, signal))),
+    importances: await importancesOf(result.importances, fitted, data.final, signal),
     assessment: pooled,
     facts: { ...result.facts, ...(fitted && factsOf(fitted, classes)) },
   });
@@ -119,13 +112,4 @@ async function readSaved(
   const saved = JSON.parse(await readFile(path, "utf8")) as SavedModel[];
   const features = split.slots.map((slot) => slot.name);
   return readFitted(saved, { id, params, features, classes: presentClasses(split.counts) });
-}
-
-async function scoreVariances(
-  fitted: Fitted,
-  split: LocalSplit,
-  signal: AbortSignal,
-): Promise<Importances | null> {
-  const values = influenceOf(fitted, await featureVariances(split.training, split.slots.length, signal));
-  return values && { method: "score_variance", values };
 }

@@ -1,7 +1,6 @@
 import { UserError } from "@modelbuilder/contracts";
 import { z } from "zod";
 import { affine, softmax, sum } from "./arithmetic.ts";
-import { linearInfluence } from "./linear.ts";
 import { type FeatureVector, type Scorer, savedValue } from "./scorer.ts";
 
 const modelTypeSchema = z.enum(["multinomial", "complement", "bernoulli", "gaussian"]);
@@ -32,10 +31,7 @@ export const naiveBayes: Scorer<Bayes> = {
     };
   },
   facts: (model) => ({ model_type: model.model_type, priors: model.log_priors.map(Math.exp) }),
-  influence: (model, variances) =>
-    model.model_type === "gaussian"
-      ? separation(model, variances)
-      : linearInfluence(asLinear(model).weights, variances),
+  weights: (model) => (model.model_type === "gaussian" ? pooledWeights(model) : asLinear(model).weights),
 };
 
 /** Every kind but the gaussian one is linear in the features. */
@@ -83,14 +79,10 @@ function gaussian({ log_priors, theta, sigma }: Bayes): (features: FeatureVector
     });
 }
 
-/** The share of each feature's variance that lies between the classes. */
-function separation({ log_priors, theta }: Bayes, variances: number[]): number[] {
-  const priors = log_priors.map(Math.exp);
-  const average = (values: number[]): number =>
-    sum(values.map((value, index) => value * (priors[index] as number)));
-  return variances.map((variance, slot) => {
-    const means = theta.map((row) => row[slot] as number);
-    const centre = average(means);
-    return variance > 0 ? average(means.map((mean) => (mean - centre) ** 2)) / variance : 0;
-  });
+/** With one variance for all classes, a gaussian model would be linear too, with these weights. */
+function pooledWeights({ log_priors, theta, sigma }: Bayes): number[][] {
+  const pooled = (sigma[0] ?? []).map((_, slot) =>
+    sum(sigma.map((row, index) => Math.exp(log_priors[index] as number) * (row[slot] as number))),
+  );
+  return theta.map((means) => means.map((mean, slot) => mean / (pooled[slot] as number)));
 }

@@ -29,7 +29,7 @@ export const logisticRegression: Scorer<Planes> = {
     };
   },
   facts,
-  influence: (model, variances) => linearInfluence(model.coefficients, variances),
+  weights: (model) => model.coefficients,
 };
 
 export const supportVectorMachine: Scorer<Planes> = {
@@ -44,17 +44,8 @@ export const supportVectorMachine: Scorer<Planes> = {
     return (features) => ({ scores: [threshold, ...marginsOf(features)], probability: null });
   },
   facts,
-  influence: (model, variances) => linearInfluence(model.coefficients, variances),
+  weights: (model) => model.coefficients,
 };
-
-/** The variance that each feature gives the scores. What it adds to every class alike decides nothing. */
-export function linearInfluence(rows: number[][], variances: number[]): number[] {
-  return variances.map((variance, slot) => {
-    const weights = rows.map((row) => row[slot] as number);
-    const common = weights.length > 1 ? sum(weights) / weights.length : 0;
-    return variance * sum(weights.map((weight) => (weight - common) ** 2));
-  });
-}
 
 function facts({ coefficients, intercepts }: Planes, names: string[]): Record<string, unknown> {
   const features = names.map((feature, slot) => {

@@ -24,8 +24,8 @@ export interface Scorer<Model> {
   /** `names` are the features', for the message about a value that the model cannot take. */
   compile(model: Model, names: string[]): Evaluate;
   facts(model: Model, names: string[]): Record<string, unknown>;
-  /** How far each feature moves the scores, given its variance. For a library with no importances of its own. */
-  influence?(model: Model, variances: number[]): number[];
+  /** Rows of each feature's weight in a score, for the importances of a library that has none of its own. */
+  weights?(model: Model): number[][];
 }
 
 export function savedColumn<Value>(saved: SavedModel, folder: string, name: string): Value[] {

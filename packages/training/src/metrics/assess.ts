@@ -93,6 +93,6 @@ function acrossFolds(folds: Metrics[]): { metrics: Metrics; std: Metrics } {
 }
 
 /** Threads add in no fixed order, which shows in the last digits. The same request must give the same result. */
-export function steady(value: number): number {
+function steady(value: number): number {
   return Number(value.toPrecision(11));
 }
