@@ -27,7 +27,7 @@ export interface Classifier {
   binary?: true;
   parameters: Record<string, Parameter>;
   /** What replaces the library's defaults in a build without a script. */
-  tuned(rows: number): Params;
+  tuned(size: Pick<FeatureShape, "rows" | "width">): Params;
   /** The change that it needs to fit these features at all. `params` has every default filled in. */
   adapt?(params: Params, shape: FeatureShape, requested: Params): Adaptation | null;
   /** The time of a fit, where a default logistic regression takes about 1. */

@@ -1,7 +1,7 @@
 import type { ClassifierInfo } from "../models.ts";
 import type { ClassifierItem } from "../requests.ts";
 import type { Classifier } from "./classifier.ts";
-import { BUILT_IN, CUSTOM, TYPICAL_ROWS } from "./table.ts";
+import { BUILT_IN, CUSTOM, TYPICAL_SIZE } from "./table.ts";
 
 const CUSTOM_EXAMPLE = [
   "from pyspark.ml.classification import LogisticRegression",
@@ -24,7 +24,7 @@ export function describeClassifiers(): ClassifierInfo[] {
 }
 
 function describe(id: string, classifier: Classifier): ClassifierInfo {
-  const tuned = classifier.tuned(TYPICAL_ROWS);
+  const tuned = classifier.tuned(TYPICAL_SIZE);
   return {
     id,
     name: classifier.name,

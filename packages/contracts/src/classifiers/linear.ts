@@ -32,7 +32,7 @@ export const lr: Classifier = {
     ),
     thresholds,
   },
-  tuned: (rows) => ({ maxIter: 50, tol: 1e-4, regParam: penalty(rows, 1e-4) }),
+  tuned: ({ rows }) => ({ maxIter: 50, tol: 1e-4, regParam: penalty(rows, 1e-4) }),
   cost: (params) => Number(params.maxIter) / 50,
   exampleParams: { regParam: 0.01 },
 };
@@ -47,7 +47,7 @@ export const svc: Classifier = {
     ...optimiser,
     threshold: number(0, {}, "Of two classes, the last is predicted above this margin."),
   },
-  tuned: (rows) => ({ maxIter: 30, tol: 1e-4, regParam: penalty(rows, 0.005) }),
+  tuned: ({ rows }) => ({ maxIter: 30, tol: 1e-4, regParam: penalty(rows, 0.005) }),
   cost: (params) => Number(params.maxIter) / 20,
   exampleParams: { regParam: 0.1 },
 };

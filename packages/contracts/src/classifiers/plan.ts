@@ -3,7 +3,7 @@ import type { CandidatePlan, Layout } from "../features.ts";
 import type { ClassifierItem, Params } from "../requests.ts";
 import { suggest } from "../suggest.ts";
 import type { ParamValue } from "./parameter.ts";
-import { BUILT_IN, builtInClassifier, libraryDefaults, TYPICAL_ROWS } from "./table.ts";
+import { BUILT_IN, builtInClassifier, libraryDefaults, TYPICAL_SIZE } from "./table.ts";
 
 const MOST_CANDIDATES = 500;
 /** Nothing is known of a custom estimator, and it may be a whole search, so it starts early. */
@@ -41,7 +41,7 @@ export function relativeCost(plan: CandidatePlan): number {
   if (!classifier) return CUSTOM_COST;
   return classifier.cost({
     ...libraryDefaults(classifier),
-    ...classifier.tuned(TYPICAL_ROWS),
+    ...classifier.tuned(TYPICAL_SIZE),
     ...plan.params,
   });
 }

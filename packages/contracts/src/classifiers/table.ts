@@ -14,7 +14,7 @@ export const BUILT_IN: ReadonlyMap<string, Classifier> = new Map(
 export const CUSTOM = "custom";
 
 /** The size at which tuned defaults are shown and costs are guessed, before any table is known. */
-export const TYPICAL_ROWS = 10_000;
+export const TYPICAL_SIZE = { rows: 10_000, width: 20 };
 
 /** A classifier's entry in the table. `custom` has none, as the user's code stands for it. */
 export function builtInClassifier(id: string): Classifier | null {

@@ -63,7 +63,12 @@ export const dt: Classifier = {
   layout: "trees",
   parameters: { ...growth, ...voting },
   // Pruning keeps the predictions but flattens the probabilities, which AUC and log loss are made of.
-  tuned: (rows) => ({ maxDepth: 8, maxBins: 64, minInstancesPerNode: leafRows(rows, 20), pruneTree: false }),
+  tuned: ({ rows }) => ({
+    maxDepth: 8,
+    maxBins: 64,
+    minInstancesPerNode: leafRows(rows, 20),
+    pruneTree: false,
+  }),
   adapt: makeRoomForCategories,
   cost: (params) => Number(params.maxDepth) / 10,
   exampleParams: { maxDepth: 4 },
@@ -81,7 +86,7 @@ export const rf: Classifier = {
     ...sampling("auto"),
     bootstrap: flag(true, "Whether each tree's rows are drawn with replacement."),
   },
-  tuned: (rows) => ({
+  tuned: ({ rows }) => ({
     numTrees: rows < 5000 ? 50 : 20,
     maxDepth: 10,
     maxBins: 64,
@@ -109,7 +114,7 @@ export const gb: Classifier = {
     impurity: choice("variance", ["variance"], "The measure that a split lowers."),
   },
   // Every level of every tree is a Spark job, so fewer and longer steps save most of the time.
-  tuned: (rows) => ({ maxIter: 12, stepSize: 0.3, maxBins: 64, minInstancesPerNode: leafRows(rows, 10) }),
+  tuned: ({ rows }) => ({ maxIter: 12, stepSize: 0.3, maxBins: 64, minInstancesPerNode: leafRows(rows, 10) }),
   adapt: makeRoomForCategories,
   cost: (params) => (Number(params.maxIter) * Number(params.maxDepth)) / 15,
   exampleParams: { maxIter: 10, maxDepth: 3 },

@@ -37,8 +37,10 @@ export const xgb: Classifier = {
     missing: number(null, {}, `A value that means missing. 0 for more than ${WIDEST_DENSE_MATRIX} features.`),
     random_state: seed,
   },
-  tuned: (rows) => ({
+  tuned: ({ rows, width }) => ({
     learning_rate: 0.15,
+    // Among few features, a tree that lacks one may lack half of what matters.
+    colsample_bytree: width < 10 ? 1 : 0.7,
     early_stopping_rounds: rows < FEWEST_ROWS_TO_STOP_EARLY ? 0 : 15,
     // A row weighs a quarter at most, so that the library's default forbids every split of a tiny table.
     min_child_weight: Math.min(1, rows / 100),
