@@ -1,0 +1,99 @@
+import { execFileSync } from "node:child_process";
+import { mkdir, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import { type LocalTable, layoutFiles, layoutOf, loadConfig } from "@modelbuilder/contracts";
+import { testFolder } from "@modelbuilder/engine/testing";
+import { ensureRuntime } from "@modelbuilder/runtime";
+import { loadScorer } from "@modelbuilder/scoring";
+import { readPage } from "@modelbuilder/tables";
+import { expect, test } from "vitest";
+import { dataFile, hasData } from "../../../tests/support/data.ts";
+import { sparkArchive } from "../src/index.ts";
+import { importTable, preprocessed } from "./builds.ts";
+import { BUILT_IN, expectSamePredictions, quick, randomFrom, readJson, trainOn } from "./support.ts";
+
+/** Text, numbers and flags, with gaps in each. A later seed brings towns that an earlier one lacks. */
+async function generatedTable(seed: number, classCount: number) {
+  const random = randomFrom(seed);
+  const sometimes = <Value>(value: Value) => (random() < 0.1 ? null : value);
+  const rows = Array.from({ length: 150 }, (_, row) => ({
+    amount: sometimes(Math.round(1000 * ((row % classCount) - 2 * random())) / 8),
+    town: sometimes(`town ${Math.floor(random() * (3 + seed)) + (row % classCount)}`),
+    member: sometimes(random() < 0.5),
+    grade: 10 * (row % classCount),
+  }));
+  const file = join(await testFolder(), "rows.jsonl");
+  await writeFile(file, rows.map((row) => JSON.stringify(row)).join("\n"));
+  return importTable(file);
+}
+
+async function trainAll(
+  training: LocalTable,
+  table: LocalTable,
+  label: string,
+  item = (id: string) => quick(id),
+) {
+  const { features, request, fetch } = await preprocessed(training, table, { label });
+  const { items: rows } = await readPage(table.path, { offset: 0, limit: 1000 });
+  const candidates = [];
+  for (const id of BUILT_IN) {
+    const trained = await trainOn(features, item(id), { fetch, request: { seed: request.seed } });
+    expectSamePredictions(
+      loadScorer(await readJson(trained.files.scorer)).predict(rows),
+      trained.predictions,
+    );
+    candidates.push(trained);
+  }
+  return { features, fetch, candidates };
+}
+
+test.skipIf(!hasData)(
+  "every classifier learns iris from its defaults, and predicts the same online",
+  async () => {
+    const iris = await importTable(dataFile("iris/iris.csv"));
+    const { candidates } = await trainAll(iris, iris, "column_5", (id) => id);
+    for (const { plan, test_metrics } of candidates)
+      expect(test_metrics?.accuracy, plan.id).toBeGreaterThan(0.88);
+  },
+);
+
+const PLAIN_PYSPARK = `
+import json, sys
+from pyspark.ml import PipelineModel
+from pyspark.sql import SparkSession
+
+spark = SparkSession.builder.master("local[1]").config("spark.ui.enabled", "false").getOrCreate()
+table = spark.read.parquet(sys.argv[1]).drop("grade")
+for folder in sys.argv[2:]:
+    classes = json.load(open(f"{folder}/classes.json"))["classes"]
+    rows = PipelineModel.load(folder).transform(table).collect()
+    json.dump([
+        {"prediction": classes[int(row.prediction)], "probability": list(row.probability) if "probability" in row else None}
+        for row in rows
+    ], open(f"{folder}.json", "w"))
+`;
+
+test("both exports of every classifier predict raw rows as the build did", async () => {
+  const table = await generatedTable(2, 3);
+  const { features, fetch, candidates } = await trainAll(await generatedTable(1, 3), table, "grade");
+  const root = await testFolder();
+  for (const { plan, files } of candidates) {
+    const stages = await fetch(layoutFiles(features, layoutOf(plan.classifier)).spark_stages as string);
+    const input = await buffer(sparkArchive({ features, plan, model: files.model, stages }));
+    await mkdir(join(root, plan.id));
+    execFileSync("tar", ["-xzf", "-", "-C", join(root, plan.id)], { input });
+  }
+
+  const { python } = await ensureRuntime(loadConfig(process.env), { parts: ["engine"] });
+  execFileSync(python, ["-c", PLAIN_PYSPARK, table.path, ...BUILT_IN.map((id) => join(root, id))], {
+    cwd: root,
+    env: { ...process.env, PYSPARK_PYTHON: python, SPARK_LOCAL_IP: "127.0.0.1" },
+    stdio: "pipe",
+  });
+  for (const { plan, predictions } of candidates) {
+    // Spark's own OneVsRestModel gives no probability.
+    const expected = predictions.map((row) => (plan.id === "gb" ? { ...row, probability: null } : row));
+    expectSamePredictions(await readJson(join(root, `${plan.id}.json`)), expected);
+  }
+});
