@@ -62,9 +62,9 @@ export async function withSerialDuckDb<T>(use: Use<T>, signal?: AbortSignal): Pr
   return run(await (await serial).connect(), use, signal);
 }
 
-/** The same on a new instance with little memory, for work that can spill to disk. */
-export async function withFrugalDuckDb<T>(use: Use<T>, signal?: AbortSignal): Promise<T> {
-  const instance = await createInstance({ memory_limit: "192MB", threads: "2" });
+/** The same on an instance of its own, for work that needs other settings. */
+export async function withOwnDuckDb<T>(settings: Settings, use: Use<T>, signal?: AbortSignal): Promise<T> {
+  const instance = await createInstance(settings);
   try {
     return await run(await instance.connect(), use, signal);
   } finally {

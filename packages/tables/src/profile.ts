@@ -1,6 +1,6 @@
 import type { DuckDBConnection, DuckDBListValue, DuckDBStructValue, DuckDBValue } from "@duckdb/node-api";
 import type { Column, ColumnType, LocalTable, Scalar } from "@modelbuilder/contracts";
-import { withDuckDb, withFrugalDuckDb } from "./duckdb.ts";
+import { withDuckDb, withOwnDuckDb } from "./duckdb.ts";
 import { COLUMNS_IN_QUERY, columnTypeOf, countRows, inGroups, readFields, SQL_TYPES } from "./schema.ts";
 import { parquetSource, quoteName } from "./sql.ts";
 import { toJsonValue } from "./values.ts";
@@ -117,7 +117,7 @@ export async function describeTable(path: string, signal?: AbortSignal): Promise
     }
   };
   // The counts of a long table grow without bound, so they get a small instance, which spills to disk.
-  if (rows > CELLS_IN_QUERY) await withFrugalDuckDb(profile, signal);
+  if (rows > CELLS_IN_QUERY) await withOwnDuckDb({ memory_limit: "192MB", threads: "2" }, profile, signal);
   else await withDuckDb(profile, { signal });
   return { path, rows, columns };
 }

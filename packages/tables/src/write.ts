@@ -9,7 +9,7 @@ export async function writeParquet(query: string, outPath: string, signal?: Abor
   const options = [
     "FORMAT parquet",
     "COMPRESSION snappy",
-    "DICTIONARY_SIZE_LIMIT 8192",
+
     "ROW_GROUP_SIZE 122880",
     "ROW_GROUP_SIZE_BYTES '96MB'",
     "WRITE_BLOOM_FILTER false",

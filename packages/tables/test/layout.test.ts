@@ -97,6 +97,25 @@ test.for([
     [],
   ],
   [
+    "spaces between decimal commas",
+    `a b\n${"1,5 2,5\n".repeat(9)}`,
+    ["a", "b"],
+    Array(9).fill([1.5, 2.5]),
+    [],
+  ],
+  ["a title of two words", "Monthly report\na, b\n1, 2\n", ["a", "b"], [[1, 2]], ["rows_skipped"]],
+  [
+    "a title above sparse rows",
+    "Report\n\n1,2\n3,\n4,\n",
+    ["column_1", "column_2"],
+    [
+      [1, 2],
+      [3, null],
+      [4, null],
+    ],
+    ["rows_skipped", "no_header"],
+  ],
+  [
     "padding",
     'a,b\n x ,1\n" y ", 2\n',
     ["a", "b"],

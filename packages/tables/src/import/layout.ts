@@ -92,7 +92,7 @@ function findNames(top: SourceRow[], body: Body): number {
   const isComment = ({ cells }: SourceRow): boolean => /^#\s/.test(cells[0] ?? "");
   let found = -1;
   for (const [index, row] of top.entries()) {
-    if (filledCount(row) <= body.filled / 2) continue;
+    if (filledCount(row) <= body.filled / 2 || row.cells.length <= body.width / 2) continue;
     const { words, values } = body.judge(row);
     const isNames = words > values || countsUp(row, body.typed);
     if (!isNames && values > words) break;
