@@ -10,6 +10,14 @@ import { compareTesting } from "./testing-warnings.ts";
 /** A script keeps nothing that it fitted, so it runs again, with the new table as its `testing_df`. */
 export async function featurizeWithScript(input: FeaturizeInput, ctx: TaskContext): Promise<Featurized> {
   const { request, features, table } = input;
+  // Such a script would answer with rows of the training table, as if they were the new table's.
+  if (!request.preprocessor_code?.includes("testing_df")) {
+    throw new UserError(
+      "nothing_to_predict",
+      "The model's script never reads testing_df, so it cannot prepare a new table. " +
+        "Make features_testing from testing_df, and build the model again.",
+    );
+  }
   const tables = { training: await input.training(), test: table };
   return withFrames(request, tables, ctx, async ({ training, testing }) => {
     if (trainingFingerprint(training) !== features.training_fingerprint) {

@@ -205,6 +205,7 @@ test("the evaluation fingerprint follows the rows, and not the features", async 
   expect(leaky.features.evaluation).toEqual(plain.features.evaluation);
   expect(overlapping.features.evaluation?.fingerprint).not.toBe(plain.features.evaluation?.fingerprint);
   expect(plain.warnings).toEqual([]);
+  await expect(featurize(plain, testing)).rejects.toThrow("never reads testing_df");
   expect(leaky.warnings).toMatchObject([
     { code: "label_leak", columns: ["paid"] },
     { code: "columns_ignored", columns: ["one"] },
