@@ -32,8 +32,17 @@ def server(task: dict[str, Any]) -> Iterator[None]:
     nodes = Path(task["folder"]) / "nodes"
     nodes.write_text(f"127.0.0.1:{task['port']}\n")
     jar = Path(h2o.__file__).parent / "backend/bin/h2o.jar"
-    java = ["java", f"-Xmx{task['heap_mb']}m", "-Dsys.ai.h2o.telemetry.disabled=true", "-jar", jar]
-    address = ["-ip", "127.0.0.1", "-web_ip", "127.0.0.1", "-port", str(task["port"]), "-flatfile", nodes]
+    java = ["java", f"-Xmx{task['heap_mb']}m", "-Dsys.ai.h2o.telemetry.disabled=true", "-jar", str(jar)]
+    address = [
+        "-ip",
+        "127.0.0.1",
+        "-web_ip",
+        "127.0.0.1",
+        "-port",
+        str(task["port"]),
+        "-flatfile",
+        str(nodes),
+    ]
     process = subprocess.Popen(
         [*java, *address, "-ice_root", task["folder"], "-allow_unsupported_java"], stdout=sys.stderr
     )

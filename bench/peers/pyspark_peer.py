@@ -13,6 +13,7 @@ from pyspark.ml.evaluation import BinaryClassificationEvaluator
 from pyspark.ml.feature import OneHotEncoder, StringIndexer, VectorAssembler
 from pyspark.ml.functions import vector_to_array
 from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql.functions import col
 
 CLASSIFIERS = {
     "lr": classification.LogisticRegression,
@@ -65,7 +66,7 @@ def build(task: dict[str, Any], training: DataFrame, testing: DataFrame) -> dict
         score = "rawPrediction" if name == "svc" else "probability"
         auc[name] = BinaryClassificationEvaluator(rawPredictionCol=score).evaluate(model.transform(scored))
         predictions = model.transform(testing).select(
-            *columns, "prediction", vector_to_array(score).alias(score)
+            *columns, "prediction", vector_to_array(col(score)).alias(score)
         )
         predictions.write.parquet(str(Path(task["folder"]) / f"{name}-predictions"))
     return {"auc": auc}

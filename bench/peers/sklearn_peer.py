@@ -1,11 +1,11 @@
 """The same work in scikit-learn, with models of Spark's default sizes. The driver times the process."""
 
 import json
+import pickle
 import sys
 from pathlib import Path
 from typing import Any
 
-import joblib
 import pandas as pd
 from sklearn.compose import make_column_transformer
 from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassifier
@@ -40,7 +40,7 @@ def main(task: dict[str, Any]) -> None:
     auc = {}
     for name in task["classifiers"]:
         model = CLASSIFIERS[name].fit(known, (labels == positive).to_numpy())
-        joblib.dump(model, Path(task["folder"]) / f"{name}.joblib")
+        (Path(task["folder"]) / f"{name}.pickle").write_bytes(pickle.dumps(model))
         score = model.decision_function(new) if name == "svc" else model.predict_proba(new)[:, 1]
         auc[name] = roc_auc_score(truth == positive, score)
         predictions = testing.assign(prediction=model.predict(new), score=score)

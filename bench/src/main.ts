@@ -79,6 +79,8 @@ for (const signal of ["SIGINT", "SIGTERM"]) {
 try {
   const { bench, only } = plan(folder);
   console.log(describeMachine());
+  if (bench.sizes === SMOKE)
+    console.log("This smoke run is far smaller than the titles say. Its figures mean nothing.");
   for (const [name, { title, run }] of SCENARIOS) {
     if (isInterrupted || !only.includes(name)) continue;
     console.log(`\n## ${name}: ${title}\n`);
