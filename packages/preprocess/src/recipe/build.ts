@@ -15,6 +15,7 @@ import { findImbalance } from "../diagnostics/index.ts";
 import type { PreprocessInput } from "../types.ts";
 import type { Encoded } from "./automatic/pieces.ts";
 import { checkLeaks, checkSkew, checkUnseen, knownColumns } from "./checks.ts";
+import { compareRows } from "./compare-rows.ts";
 import { Encoder } from "./encode.ts";
 import type { Build } from "./encodings.ts";
 import { KNOWN_CATEGORIES } from "./featurize.ts";
@@ -22,7 +23,7 @@ import { type Fitted, fit } from "./fit.ts";
 import { countClasses, type Part, together, withParts } from "./parts.ts";
 import { prepare, writeRows } from "./prepare.ts";
 import type { Source } from "./source.ts";
-import { compareRows, divide, type Split } from "./split.ts";
+import { divide, type Split } from "./split.ts";
 import { labelTables } from "./tables.ts";
 
 const TEST_ROWS = "test-rows.parquet";
@@ -137,7 +138,7 @@ async function run(input: PreprocessInput, ctx: TaskContext): Promise<Preprocess
   const [parts, findings, compared, counts] = await together([
     encoder.run(),
     diagnose(final, build, ctx),
-    compareRows(division, ctx),
+    compareRows(division, request, ctx),
     countScored(scored, label.classes.length, ctx),
     tables.test &&
       final.test &&

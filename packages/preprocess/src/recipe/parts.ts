@@ -68,10 +68,24 @@ export async function queryRows<Row extends unknown[]>(sql: string, ctx: TaskCon
   return result.getRowsJS() as Row[];
 }
 
-export async function writePart(query: string, ctx: TaskContext, path = workPath(ctx)): Promise<Part> {
+/** How many values a row of these columns holds. */
+export function widthOf(columns: { size?: number }[]): number {
+  return columns.reduce((sum, { size = 1 }) => sum + size, 0);
+}
+
+/** A row group is held in memory while it is written. */
+const GROUP = { cells: 8_000_000, fewestRows: 2048, mostRows: 122_880 };
+
+export async function writePart(
+  query: string,
+  width: number,
+  ctx: TaskContext,
+  path = workPath(ctx),
+): Promise<Part> {
+  const rows = Math.min(GROUP.mostRows, Math.max(GROUP.fewestRows, Math.floor(GROUP.cells / width)));
   // Spark partitions by row groups. The window holds DuckDB to one thread, which cuts them alike everywhere.
   const serial = `SELECT * FROM (${query}) QUALIFY row_number() OVER () > 0`;
-  const options = "FORMAT parquet, COMPRESSION snappy, WRITE_BLOOM_FILTER false";
+  const options = `FORMAT parquet, COMPRESSION snappy, ROW_GROUP_SIZE ${rows}, WRITE_BLOOM_FILTER false`;
   const [written] = await queryRows<[bigint]>(`COPY (${serial}) TO ${quoteText(path)} (${options})`, ctx);
   return { path, rows: Number(written?.[0]) };
 }

@@ -5,7 +5,7 @@ import type { Recipe } from "@modelbuilder/scoring";
 import { parquetSource, quoteName } from "@modelbuilder/tables";
 import { rowsDropped } from "../diagnostics/index.ts";
 import type { Prepared } from "./fit.ts";
-import { type Part, ROW, together, writePart } from "./parts.ts";
+import { type Part, ROW, together, widthOf, writePart } from "./parts.ts";
 import { columnAt, findUnreadable, numberedRows, requireColumns, type Source, stage } from "./source.ts";
 import { applySteps } from "./steps.ts";
 
@@ -42,5 +42,10 @@ export async function writeRows(
   if (part.rows === table.rows) return copyFile(table.path, path);
   const columns = table.columns.map(({ name }, position) => `${columnAt(position)} AS ${quoteName(name)}`);
   const from = `${numberedRows(table)} AS kept SEMI JOIN ${parquetSource(part.path)} USING (${ROW})`;
-  await writePart(`SELECT ${columns.join(", ")} FROM ${from} ORDER BY kept.${ROW}`, ctx, path);
+  await writePart(
+    `SELECT ${columns.join(", ")} FROM ${from} ORDER BY kept.${ROW}`,
+    widthOf(table.columns),
+    ctx,
+    path,
+  );
 }

@@ -4,7 +4,7 @@ import type { RecipeInput } from "@modelbuilder/scoring";
 import { parquetSource, quoteName, quoteText } from "@modelbuilder/tables";
 import { amount, listOf, quote } from "../diagnostics/wording.ts";
 import { type Conversion, conform, SQL_TYPES } from "./conform.ts";
-import { type Part, queryRows, ROW, writePart } from "./parts.ts";
+import { type Part, queryRows, ROW, widthOf, writePart } from "./parts.ts";
 
 export type Role = "training" | "evaluation" | "test";
 
@@ -81,7 +81,7 @@ export function stage(source: Source, inputs: RecipeInput[], ctx: TaskContext): 
     ...inputs.map((input) => `${conversionOf(source, input).sql} AS ${input.id}`),
   ];
   const order = source.isShuffled ? `ORDER BY ${ROW}` : "";
-  return writePart(`SELECT ${columns.join(", ")} FROM ${source.from} ${order}`, ctx);
+  return writePart(`SELECT ${columns.join(", ")} FROM ${source.from} ${order}`, widthOf(inputs), ctx);
 }
 
 export async function findUnreadable(

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import {
   type BuildRequest,
   DEFAULT_EVALUATION_FRACTION,
@@ -7,11 +6,12 @@ import {
   type Warning,
 } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
-import { duplicateRows } from "../diagnostics/index.ts";
 import { amount, quote } from "../diagnostics/wording.ts";
 import type { Training } from "./labelling.ts";
-import { inputsOf, queryRows, ROW } from "./parts.ts";
-import { conversionOf, filledColumn, narrowed, type Source } from "./source.ts";
+import { queryRows, ROW } from "./parts.ts";
+import { narrowed, type Source } from "./source.ts";
+
+const BUCKET_SHIFT = 52;
 
 export interface Split {
   training: Source;
@@ -30,12 +30,19 @@ export interface Division {
 /** Each class is shuffled by a seeded hash of the row's position and cut after the given numbers of rows. */
 async function deal(source: Source, cuts: number[][], seed: number, ctx: TaskContext): Promise<Source> {
   const draw = `(hash(${ROW} + ${seed}::BIGINT * ${2 ** 32}) >> 1)::BIGINT`;
-  const rank = `row_number() OVER (PARTITION BY label ORDER BY ${draw})`;
+  const places = [...new Set(cuts.flat())];
+  const drawn = `(SELECT label, ${draw} AS draw, draw >> ${BUCKET_SHIFT} AS bucket FROM ${source.from})`;
+  // Counting by the draw's leading bits finds the few rows near a cut, and only those are sorted.
+  const buckets =
+    "SELECT *, (sum(n) OVER (PARTITION BY label ORDER BY bucket) - n)::BIGINT AS before " +
+    `FROM (SELECT label, bucket, count(*) AS n FROM ${drawn} GROUP BY ALL)`;
+  const near = `FROM (${buckets}) WHERE len(list_filter([${places}], lambda cut: cut > before AND cut <= before + n)) > 0`;
   const rows = await queryRows<[number, bigint, bigint]>(
-    `SELECT label, ${rank} AS rank, ${draw} FROM ${source.from} QUALIFY rank IN (${[...new Set(cuts.flat())]})`,
+    "SELECT label, before + row_number() OVER (PARTITION BY label, bucket ORDER BY draw) AS place, draw " +
+      `FROM ${drawn} JOIN (${near}) USING (label, bucket) QUALIFY place IN (${places})`,
     ctx,
   );
-  const draws = new Map(rows.map(([label, place, drawn]) => [`${label} ${place}`, drawn]));
+  const draws = new Map(rows.map(([label, place, limit]) => [`${label} ${place}`, limit]));
   const branches = cuts.map((ranks, fold) => {
     const limits = ranks.map((place, label) => draws.get(`${label} ${place}`) ?? -1);
     return `WHEN ${draw} <= [${limits}][label::INTEGER + 1] THEN ${fold}`;
@@ -48,7 +55,10 @@ function withFold(source: Source, fold: string): Source {
 }
 
 function splitAt(dealt: Source, fold: number): Split {
-  return { training: narrowed(dealt, `fold <> ${fold}`), evaluation: narrowed(dealt, `fold = ${fold}`) };
+  return {
+    training: narrowed(dealt, `fold <> ${fold}`),
+    evaluation: { ...narrowed(dealt, `fold = ${fold}`), role: "evaluation" },
+  };
 }
 
 function foldCuts({ label, counts }: Training, folds: number): number[][] {
@@ -96,35 +106,4 @@ export async function divide(
   if (held.every((count) => count === 0)) return { ...whole, warnings: [NOTHING_TO_HOLD_OUT] };
   const dealt = await deal(source, [held], request.seed, ctx);
   return { ...whole, method: "holdout", final: splitAt(dealt, 0), dealt: [dealt] };
-}
-
-/** Looks at whole source rows: which are scored, and which of those are also learnt from. */
-export async function compareRows(
-  { method, dealt }: Division,
-  ctx: TaskContext,
-): Promise<{ fingerprint: string; warnings: Warning[] }> {
-  const [first] = dealt;
-  if (!first) return { fingerprint: "", warnings: [] };
-  const shared = inputsOf(first.table).filter(({ name, type, size }) =>
-    dealt.every(({ table }) => {
-      const column = filledColumn(table, name)?.column;
-      return column && (column.type === "vector") === (type === "vector") && column.size === size;
-    }),
-  );
-  const hashed = dealt.map((source) => {
-    const values = shared.map((input) => {
-      const { sql } = conversionOf(source, input);
-      return input.type === "integer" ? `${sql}::DOUBLE` : sql;
-    });
-    return `SELECT hash(${[...values, "label"].join(", ")}) AS content, fold FROM ${source.from}`;
-  });
-  const [[scored, repeated, sum] = [0, 0, ""]] = await queryRows<[number, number | null, string]>(
-    "SELECT sum(scored)::DOUBLE, sum(scored) FILTER (is_shared)::DOUBLE, sum(mark)::VARCHAR FROM (" +
-      "SELECT count(*) FILTER (fold >= 0) AS scored, min(fold) < max(fold) AS is_shared, " +
-      "sum(hash(content, fold) >> 1) FILTER (fold >= 0) AS mark " +
-      `FROM (${hashed.join(" UNION ALL ")}) GROUP BY content)`,
-    ctx,
-  );
-  const fingerprint = createHash("sha256").update(`${method} ${scored} ${sum}`).digest("hex");
-  return { fingerprint, warnings: duplicateRows(repeated ?? 0, scored) };
 }

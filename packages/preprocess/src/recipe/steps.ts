@@ -5,6 +5,8 @@ import { parquetSource } from "@modelbuilder/tables";
 import { amount, listOf, quote } from "../diagnostics/wording.ts";
 import { type Field, type Part, queryRows, ROW, workPath, writePart } from "./parts.ts";
 
+const USUAL_VECTOR_SIZE = 200;
+
 interface StepsTask {
   inputs: RecipeInput[];
   steps: Step[];
@@ -44,30 +46,42 @@ export async function runSteps<T extends object>(
   return { ...outcome, warnings: filledWarnings(outcome.filled) };
 }
 
-/** Makes a part of the files that steps wrote: in the table's order, and with the labels of `staged`. */
-async function adopt(files: string[], ids: string[], staged: Part, ctx: TaskContext): Promise<Part> {
-  const made = parquetSource(files);
-  const [[repeats] = [0n]] = await queryRows<[bigint]>(
-    `SELECT count(${ROW}) - count(DISTINCT ${ROW}) FROM ${made}`,
+async function refuseRepeats(made: string, ctx: TaskContext): Promise<void> {
+  const [repeats] = await queryRows<[boolean]>(
+    `SELECT count(${ROW}) > count(DISTINCT ${ROW}) FROM ${made}`,
     ctx,
   );
-  if (repeats > 0n) {
-    throw new UserError(
-      "invalid_step",
-      "A sql step makes several rows of one, which cannot be matched with labels and predictions. " +
-        "Do that beforehand, with a transform job.",
-    );
-  }
+  if (!repeats?.[0]) return;
+  throw new UserError(
+    "invalid_step",
+    "A sql step makes several rows of one, which cannot be matched with labels and predictions. " +
+      "Do that beforehand, with a transform job.",
+  );
+}
+
+/** Makes a part of the files that steps wrote: in the table's order, and with the labels of `staged`. */
+async function adopt(files: string[], steps: FittedStep[], staged: Part, ctx: TaskContext): Promise<Part> {
+  const made = parquetSource(files);
+  const types = await queryRows<[string, string]>(
+    `SELECT column_name, column_type FROM (DESCRIBE FROM ${made})`,
+    ctx,
+  );
   // Spark's timestamps may carry a zone, in which DuckDB would read their months and hours.
-  const types = new Map(
-    await queryRows<[string, string]>(`SELECT column_name, column_type FROM (DESCRIBE FROM ${made})`, ctx),
+  const columns = types.map(([id, type]) =>
+    type.endsWith("ZONE") ? `make_timestamp(epoch_us(${id})) AS ${id}` : id,
   );
-  const columns = ids.map((id) =>
-    types.get(id)?.endsWith("ZONE") ? `make_timestamp(epoch_us(${id})) AS ${id}` : id,
+  const select = `SELECT label, ${columns.join(", ")} FROM ${made}`;
+  const source = parquetSource(staged.path);
+  const width = types.reduce((sum, [, type]) => sum + (type.includes("[]") ? USUAL_VECTOR_SIZE : 1), 0);
+  if (!steps.some(({ op }) => op === "sql")) {
+    return writePart(`${select} POSITIONAL JOIN (SELECT label FROM ${source})`, width, ctx);
+  }
+  await refuseRepeats(made, ctx);
+  return writePart(
+    `${select} JOIN (SELECT ${ROW}, label FROM ${source}) USING (${ROW}) ORDER BY ${ROW}`,
+    width,
+    ctx,
   );
-  const labels = `(SELECT ${ROW}, label FROM ${parquetSource(staged.path)})`;
-  const select = [ROW, "label", ...columns].join(", ");
-  return writePart(`SELECT ${select} FROM ${made} JOIN ${labels} USING (${ROW}) ORDER BY ${ROW}`, ctx);
 }
 
 interface FitResult {
@@ -95,12 +109,7 @@ export async function fitSteps(
   const fitted = await runSteps<FitResult>("fit", { ...task, ...staged }, ctx);
   return {
     ...fitted,
-    part: await adopt(
-      fitted.files,
-      fitted.fields.map(({ id }) => id),
-      staged,
-      ctx,
-    ),
+    part: await adopt(fitted.files, fitted.steps, staged, ctx),
   };
 }
 
@@ -115,7 +124,7 @@ export async function applySteps(
   const { files } = await runTask<{ files: string[] }>(ctx, "recipe.steps:apply", task, {
     rows: staged.rows,
   });
-  return adopt(files, ids, staged, ctx);
+  return adopt(files, steps, staged, ctx);
 }
 
 /** The inputs and steps without which these columns cannot be made. A statement needs all that it sees. */

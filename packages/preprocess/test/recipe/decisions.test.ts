@@ -6,11 +6,12 @@ import type { TaskContext } from "@modelbuilder/engine";
 import { afterAll, describe, expect, test } from "vitest";
 import { preprocess } from "../../src/index.ts";
 import { binEdges } from "../../src/recipe/automatic/numbers.ts";
+import { compareRows } from "../../src/recipe/compare-rows.ts";
 import { fit } from "../../src/recipe/fit.ts";
 import { queryRows, ROW, withParts } from "../../src/recipe/parts.ts";
 import { prepare } from "../../src/recipe/prepare.ts";
 import { type Source, unlabelled } from "../../src/recipe/source.ts";
-import { compareRows, divide } from "../../src/recipe/split.ts";
+import { divide } from "../../src/recipe/split.ts";
 import { labelTables } from "../../src/recipe/tables.ts";
 import { random, tableIn, times } from "./support.ts";
 
@@ -57,9 +58,9 @@ describe("the split", () => {
     expect(await rowsIn(again.final.evaluation)).toEqual(held);
     expect(await rowsIn(other.final.evaluation)).not.toEqual(held);
 
-    const { fingerprint, warnings } = await compareRows(first, ctx);
-    expect((await compareRows(again, ctx)).fingerprint).toBe(fingerprint);
-    expect((await compareRows(other, ctx)).fingerprint).not.toBe(fingerprint);
+    const { fingerprint, warnings } = await compareRows(first, first.build.request, ctx);
+    expect((await compareRows(again, again.build.request, ctx)).fingerprint).toBe(fingerprint);
+    expect((await compareRows(other, other.build.request, ctx)).fingerprint).not.toBe(fingerprint);
     const twins = held.filter((row) => learnt.includes(row + 900) || learnt.includes(row - 900));
     expect(warnings).toMatchObject([{ code: "duplicate_rows", count: twins.length }]);
   });
