@@ -9,6 +9,9 @@ type Settings = Record<string, string>;
 const MOST_THREADS = 4;
 const INTERRUPT_EVERY_MS = 20;
 
+/** One thread never reorders rows, and the leave to do so is what lets COPY limit a row group's bytes. */
+export const SERIAL: Settings = { threads: "1", preserve_insertion_order: "false" };
+
 let shared: Promise<DuckDBInstance> | undefined;
 let serial: Promise<DuckDBInstance> | undefined;
 
@@ -57,8 +60,8 @@ export async function withDuckDb<T>(use: Use<T>, options: { signal?: AbortSignal
 
 /** The same where each query runs on its caller's thread alone. DuckDB sets threads for a whole instance. */
 export async function withSerialDuckDb<T>(use: Use<T>, signal?: AbortSignal): Promise<T> {
-  // One thread never reorders rows, and the leave to do so is what lets COPY limit a row group's bytes.
-  serial ??= createInstance({ threads: "1", preserve_insertion_order: "false" });
+  // Without a limit, DuckDB keeps all that it has read of a CSV file.
+  serial ??= createInstance({ ...SERIAL, memory_limit: "224MB" });
   return run(await (await serial).connect(), use, signal);
 }
 

@@ -126,9 +126,9 @@ export async function convertParquet(
       affected.set(column.outcome, [...(affected.get(column.outcome) ?? []), column.name]);
     });
   }
-  const select = columns.map(({ sql, name }) => `${sql} AS ${quoteName(name)}`).join(", ");
+  const select = columns.map(({ sql, name }) => `${sql} AS ${quoteName(name)}`);
   // Beside a range, rows arrive in full chunks, so the sources' row groups leave no mark on ours.
-  await writeParquet(`SELECT ${select} FROM range(${rows}) POSITIONAL JOIN ${from}`, outPath, signal);
+  await writeParquet(select, `range(${rows}) POSITIONAL JOIN ${from}`, outPath, signal);
   return [...affected].map(([code, names]) => ({
     code,
     message: `${OUTCOMES[code]}, in ${listSome(names.map(show))}.`,

@@ -117,7 +117,7 @@ export async function describeTable(path: string, signal?: AbortSignal): Promise
     }
   };
   // The counts of a long table grow without bound, so they get a small instance, which spills to disk.
-  if (rows > CELLS_IN_QUERY) await withOwnDuckDb({ memory_limit: "192MB", threads: "2" }, profile, signal);
+  if (rows > CELLS_IN_QUERY) await withOwnDuckDb({ memory_limit: "160MB", threads: "2" }, profile, signal);
   else await withDuckDb(profile, { signal });
   return { path, rows, columns };
 }

@@ -1,20 +1,38 @@
-import { withSerialDuckDb } from "./duckdb.ts";
+import type { DuckDBConnection } from "@duckdb/node-api";
+import { SERIAL, withOwnDuckDb, withSerialDuckDb } from "./duckdb.ts";
 import { quoteText } from "./sql.ts";
 
-/**
- * Writes a query's rows as a table's file. Spark partitions by row groups, so they must depend on the data
- * alone: one thread cuts them at the same rows on every machine, and holds only one of them in memory.
- */
-export async function writeParquet(query: string, outPath: string, signal?: AbortSignal): Promise<void> {
-  const options = [
-    "FORMAT parquet",
-    "COMPRESSION snappy",
+/** The widest table whose buffers fit the serial instance's memory. */
+const MOST_SHARED_COLUMNS = 500;
+const OPTIONS = [
+  "FORMAT parquet",
+  "COMPRESSION snappy",
+  "ROW_GROUP_SIZE 122880",
+  "ROW_GROUP_SIZE_BYTES '96MB'",
+  "WRITE_BLOOM_FILTER false",
+  "USE_TMP_FILE false",
+];
 
-    "ROW_GROUP_SIZE 122880",
-    "ROW_GROUP_SIZE_BYTES '96MB'",
-    "WRITE_BLOOM_FILTER false",
-    "USE_TMP_FILE false",
-  ];
-  const statement = `COPY (${query}) TO ${quoteText(outPath)} (${options.join(", ")})`;
-  await withSerialDuckDb((connection) => connection.run(statement), signal);
+/**
+ * Writes `columns`, SQL expressions with their names, as a table's file. Spark partitions by row groups, so
+ * they must depend on the data alone: one thread cuts them at the same rows on every machine.
+ */
+export async function writeParquet(
+  columns: string[],
+  from: string,
+  outPath: string,
+  signal?: AbortSignal,
+): Promise<void> {
+  const copy = async (connection: DuckDBConnection): Promise<void> => {
+    await connection.run(
+      `COPY (SELECT ${columns.join(", ")} FROM ${from}) TO ${quoteText(outPath)} (${OPTIONS})`,
+    );
+  };
+  try {
+    if (columns.length <= MOST_SHARED_COLUMNS) return await withSerialDuckDb(copy, signal);
+  } catch (error) {
+    if (!String(error).includes("Out of Memory")) throw error;
+  }
+  // A row group has 2,048 rows at the least, which for very wide or long rows is more than the usual limit.
+  await withOwnDuckDb({ ...SERIAL, memory_limit: "4GB" }, copy, signal);
 }

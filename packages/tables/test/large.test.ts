@@ -93,6 +93,11 @@ test("row groups depend on the rows alone", async () => {
   expect(groups.flat()).toEqual(Array(3).fill([122_880, 7120]));
 });
 
+test("imports that run at once do not mix", async () => {
+  const tables = await Promise.all(["7", "8", "9"].map((cell) => importBytes(withLateCell(0, cell))));
+  expect(tables.map(({ values }) => values[ROWS][0])).toEqual([7, 8, 9]);
+});
+
 test("2,500 columns come back in order", async () => {
   const names = Array.from({ length: 2500 }, (_, at) => `c${at}`);
   const values = [0, 1].map((row) => names.map((_, at) => at * 2 + row));

@@ -103,7 +103,13 @@ test.for([
     Array(9).fill([1.5, 2.5]),
     [],
   ],
-  ["a title of two words", "Monthly report\na, b\n1, 2\n", ["a", "b"], [[1, 2]], ["rows_skipped"]],
+  [
+    "a title of two words",
+    "Monthly report\na, b\n1, 2\n1, 2\n",
+    ["a", "b"],
+    Array(2).fill([1, 2]),
+    ["rows_skipped"],
+  ],
   [
     "a title above sparse rows",
     "Report\n\n1,2\n3,\n4,\n",

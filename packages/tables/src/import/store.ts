@@ -69,7 +69,7 @@ async function writeTyped(spool: string, plans: ColumnPlan[], job: Import): Prom
     escape = '"', new_line = '\\n', allow_quoted_nulls = false, parallel = false, hive_partitioning = false,
     max_line_size = ${lineBytes}, buffer_size = ${lineBytes * 4}, columns = {lead: 'VARCHAR', ${types.join(", ")}})`;
   const select = plans.map(({ name }, index) => `c${index} AS ${quoteName(name)}`);
-  await writeParquet(`SELECT ${select.join(", ")} FROM ${file}`, job.outPath, job.signal);
+  await writeParquet(select, file, job.outPath, job.signal);
 }
 
 /** The careful way: looks at every value before it chooses the types. Returns the file's own column names. */

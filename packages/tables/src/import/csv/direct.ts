@@ -16,6 +16,7 @@ import { CsvParser } from "./parser.ts";
 
 const MOST_COLUMNS = 500;
 const TAIL_BYTES = 64 * 1024;
+const BUFFER_BYTES = 8 * 1024 ** 2;
 const BAIL_OUT = "error('not plain')";
 const ISO_TIME = String.raw`\d{4}-\d\d-\d\d([T ]([01]\d|2[0-3]):\d\d:\d\d(\.\d{1,6})?Z?)?`;
 
@@ -99,7 +100,8 @@ export async function importDirectly(
     const nulls = ["", ...(job.options.null_values ?? [])].map(quoteText).join(", ");
     const file = `read_csv(${quotePath(path)}, auto_detect = false, header = false, skip = ${linesAbove},
       delim = ${quoteText(isSpaced ? `${delimiter} ` : delimiter)}, quote = '"', escape = '"', comment = '',
-      nullstr = [${nulls}], strict_mode = true, parallel = false, compression = 'none', hive_partitioning = false,
+      nullstr = [${nulls}], strict_mode = true, parallel = false, buffer_size = ${BUFFER_BYTES},
+      compression = 'none', hive_partitioning = false,
       columns = {${plans.map((_, index) => `c${index}: 'VARCHAR'`).join(", ")}})`;
     const casts = plans.map(({ type }, index) => `TRY_CAST(c${index} AS ${SQL_TYPES[type]}) AS v${index}`);
     const values = plans.map(
@@ -108,7 +110,7 @@ export async function importDirectly(
     );
     const isEmpty = plans.map((_, index) => `coalesce(c${index}, ' ') = ' '`).join(" AND ");
     const rows = `SELECT *, ${casts.join(", ")} FROM ${file} WHERE CASE WHEN ${isEmpty} THEN ${BAIL_OUT} ELSE true END`;
-    await writeParquet(`SELECT ${values.join(", ")} FROM (${rows})`, job.outPath, job.signal);
+    await writeParquet(values, `(${rows})`, job.outPath, job.signal);
   } catch {
     // Whatever went wrong, the careful way either copes with it or can say what it is.
     job.signal?.throwIfAborted();

@@ -5,6 +5,9 @@ const MONTHS = "january february march april may june july august september octo
   " ",
 );
 const MAY_BE_DATE = /\d\D+\d+\D+\d|[a-z].*\d\d/i;
+/** Most dates need no arithmetic: these are valid in every month, and spelled as DuckDB reads them. */
+const PLAIN_ISO =
+  /^[12]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d)?$/;
 const DAY_MS = 86_400_000;
 /** Two-digit years from here on are 19xx, as in POSIX. */
 export const PIVOT_YEAR = 69;
@@ -50,6 +53,8 @@ export function dateReader(order: DateOrder, own?: DateFormat): Reader {
   let last = formats[0] as DateFormat;
   return (value) => {
     if (value.length > 60) return undefined;
+    if (!own && PLAIN_ISO.test(value))
+      return { text: value, type: value.length > 10 ? "timestamp" : "date", format: "%Y-%m-%d" };
     const parsed = (own && read(value, own)) ?? read(value, last);
     if (parsed || !MAY_BE_DATE.test(value)) return parsed;
     last = formats.find((format) => read(value, format)) ?? last;
@@ -73,7 +78,7 @@ export function forcedDateReader(read: Reader, type: "date" | "timestamp"): Read
     const parsed =
       read(value) ?? read(/^\d{5}(?:\.\d+)?$/.test(value) ? (serialText(Number(value)) ?? "") : compact);
     if (type === "timestamp" || parsed?.type !== "timestamp") return parsed;
-    return /T00:00:00\.0+$/.test(parsed.text)
+    return /[T ]00:00:00(?:\.0+)?$/.test(parsed.text)
       ? { ...parsed, type, text: parsed.text.slice(0, 10) }
       : undefined;
   };
