@@ -34,7 +34,8 @@ export async function build(train: string, test: string | undefined, flags: Buil
     const logs = (await client.jobs.logs(job.id, { signal })).trimEnd();
     if (logs) say(`\nThe code printed:\n${logs}`);
     if (flags.json) printJson(job);
-    else if (job.status === "succeeded" || job.stage !== "preprocess") print(`\n${report(job)}`);
+    else if (job.status === "succeeded" || job.candidates.some(({ error }) => error))
+      print(`\n${report(job)}`);
     assertSucceeded(job, "The build");
     if (!flags.json)
       print(`Saved as the model ${job.model?.name}@${job.model?.version}; its best is ${job.best}.`);

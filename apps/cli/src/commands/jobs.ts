@@ -19,7 +19,8 @@ function statusOf(job: Job): string {
   return job.status === "running" ? `running (${job.stage}, ${Math.floor(job.progress * 100)}%)` : job.status;
 }
 
-function resultOf({ model, dataset }: Job): string | undefined {
+function resultOf({ status, model, dataset }: Job): string | undefined {
+  if (status !== "succeeded") return undefined;
   return model ? `${model.name}@${model.version}` : (dataset ?? undefined);
 }
 
