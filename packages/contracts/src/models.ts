@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { columnTypeSchema, rowSchema, scalarSchema } from "./datasets.ts";
+import { columnTypeSchema, scalarSchema } from "./datasets.ts";
 import { warningSchema } from "./errors.ts";
 import { baselineSchema, candidateSchema, evaluationSchema } from "./jobs.ts";
 import { paramsSchema, paramValueSchema } from "./requests.ts";
@@ -72,8 +72,6 @@ export const explanationSchema = z.object({
 });
 export type Explanation = z.infer<typeof explanationSchema>;
 
-export const predictRequestSchema = z.strictObject({ rows: z.array(rowSchema).min(1).max(10_000) });
-
 export const predictionSchema = z.object({
   prediction: scalarSchema,
   probability: z.array(z.number()).nullable(),
@@ -84,6 +82,7 @@ export const predictResponseSchema = z.object({
   predictions: z.array(predictionSchema),
   classes: z.array(scalarSchema),
   model: z.object({ name: z.string(), version: z.int(), candidate: z.string() }),
+  warnings: z.array(warningSchema).optional(),
 });
 export type PredictResponse = z.infer<typeof predictResponseSchema>;
 

@@ -1,10 +1,4 @@
-import {
-  batchRequestSchema,
-  predictResponseSchema,
-  type Row,
-  type Warning,
-  warningSchema,
-} from "@modelbuilder/contracts";
+import { batchRequestSchema, predictResponseSchema, type Row, type Warning } from "@modelbuilder/contracts";
 import { z } from "zod";
 import { quoted } from "../http/problems.ts";
 import type { App } from "../http/server.ts";
@@ -36,7 +30,7 @@ export function predictionRoutes(app: App, services: Services): void {
         params: refParams,
         querystring: candidateQuery,
         body: z.strictObject({ rows: z.array(rawRow).min(1).max(MOST_ROWS) }),
-        response: { 200: predictResponseSchema.extend({ warnings: z.array(warningSchema).optional() }) },
+        response: { 200: predictResponseSchema },
       },
     },
     async ({ params, query, body }) => {

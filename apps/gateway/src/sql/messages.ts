@@ -1,5 +1,5 @@
 import type { Page, PageQuery, Row } from "@modelbuilder/contracts";
-import type { QueryNeeds } from "../../../../packages/tables/src/query/index.ts";
+import type { QueryNeeds } from "@modelbuilder/tables";
 
 export interface QueryStart {
   query: string;

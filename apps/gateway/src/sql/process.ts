@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { UserError } from "@modelbuilder/contracts";
 import { loadScorer } from "@modelbuilder/scoring";
-import { runQuery } from "../../../../packages/tables/src/query/index.ts";
+import { runQuery } from "@modelbuilder/tables";
 import type { QueryFiles, QueryMessage, QueryStart } from "./messages.ts";
 
 const MIB = 1024 ** 2;

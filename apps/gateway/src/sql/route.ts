@@ -1,7 +1,7 @@
 import { pageSchema, rowSchema, UserError } from "@modelbuilder/contracts";
 import type { FileHold, Store } from "@modelbuilder/store";
+import type { QueryNeeds } from "@modelbuilder/tables";
 import { z } from "zod";
-import type { QueryNeeds } from "../../../../packages/tables/src/query/index.ts";
 import { absence } from "../datasets.ts";
 import { overSignal } from "../http/connections.ts";
 import { unlessFreed } from "../http/downloads.ts";

@@ -1,7 +1,7 @@
 import { fork } from "node:child_process";
 import { type Page, type Row, UserError } from "@modelbuilder/contracts";
 import { productPath } from "@modelbuilder/runtime";
-import type { QueryNeeds } from "../../../../packages/tables/src/query/index.ts";
+import type { QueryNeeds } from "@modelbuilder/tables";
 import type { QueryFiles, QueryMessage, QueryStart } from "./messages.ts";
 
 /** Runs a query in a process of its own, which is gone when this returns, however that comes about. */
