@@ -92,7 +92,8 @@ export function plainLines(write: (line: string) => void): Progress {
   };
   return {
     show(job): void {
-      if (job.stage !== "queued" && job.stage !== "done") onChange("", STAGES[job.stage]);
+      // Ranking takes a moment, and would be announced before the last candidate's result.
+      if (!["queued", "aggregate", "done"].includes(job.stage)) onChange("", STAGES[job.stage]);
       for (const candidate of job.candidates) {
         if (candidate.status !== "queued")
           onChange(candidate.id, `  ${candidate.id}: ${state(candidate, job)}`);

@@ -1,0 +1,123 @@
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Client } from "@modelbuilder/client";
+import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
+import { BIN, outputOf, runCommand, runProgram } from "../support/command.ts";
+import { customersCsv, customersScript } from "../support/jobs.ts";
+import { freePort, startCommand, until } from "../support/processes.ts";
+
+const { url, home } = inject("service");
+const client = new Client({ url });
+const cwd = mkdtempSync(join(tmpdir(), "modelbuilder-command-"));
+// No address: the command has to find the service that runs in this home.
+const env = { MODELBUILDER_HOME: home };
+const command = (line: string) => runCommand(line.split(" "), { cwd, env });
+const write = (name: string, text: string) => writeFileSync(join(cwd, name), text);
+
+beforeAll(() => {
+  mkdirSync(join(cwd, "new"));
+  write("shoppers.csv", customersCsv(200));
+  write("new/shoppers.csv", customersCsv(30, 2));
+});
+afterAll(() => rmSync(cwd, { recursive: true }));
+
+describe("after a build from two files of one name", () => {
+  let built: Awaited<ReturnType<typeof command>>;
+  const written = () => readFileSync(join(cwd, "out.csv"), "utf8");
+  beforeAll(async () => {
+    built = await command("build shoppers.csv new/shoppers.csv --label churned -c lr,dt --out out.csv");
+    expect(built.code, built.stderr).toBe(0);
+  });
+
+  test("the ranking is the model's, and progress went to the standard error in plain lines", async () => {
+    const model = await client.models.get("shoppers");
+    expect([model.data.training.rows, model.data.test?.rows]).toEqual([200, 30]);
+    for (const [index, { id, metrics }] of model.candidates.entries()) {
+      expect(built.stdout).toMatch(new RegExp(`^${index + 1} +${id} +${metrics?.auc?.toFixed(4)} `, "m"));
+      expect(built.stderr).toContain(`${id}: succeeded`);
+    }
+    expect(built.stdout).toMatch(/baseline .* always answers/);
+    expect(built.stderr).not.toMatch(/Starting a service|█|░/);
+  });
+
+  test("--out holds a prediction for each test row, and predict gives the same", async () => {
+    const predictions = (csv: string) =>
+      csv
+        .trim()
+        .split(/\r?\n/)
+        .map((line) => line.split(",")[4]);
+    expect(predictions(written())).toEqual([
+      "prediction",
+      ...Array(30).fill(expect.stringMatching(/^(yes|no)$/)),
+    ]);
+    const datasets = (await client.datasets.list()).total;
+    expect(predictions(await outputOf(command("predict shoppers@1 new/shoppers.csv")))).toEqual(
+      predictions(written()),
+    );
+    expect((await client.datasets.list()).total).toBe(datasets);
+  });
+
+  test("models and jobs show it", async () => {
+    const model = await client.models.get("shoppers");
+    const lines = [
+      "models --limit 1000",
+      "models shoppers --json",
+      "jobs --kind build",
+      `jobs ${model.job_id}`,
+    ];
+    const [models, json, jobs, job] = await Promise.all(lines.map((line) => outputOf(command(line))));
+    expect(models).toMatch(new RegExp(`^shoppers@1 +churned +${model.best} +auc `, "m"));
+    expect(JSON.parse(json ?? "")).toEqual(model);
+    expect(jobs).toMatch(new RegExp(`^${model.job_id} +build +succeeded .* shoppers@1$`, "m"));
+    expect(job).toContain("Ranked by auc on 40 rows");
+  });
+});
+
+test("a failing script gives its line and its output, without terminal escapes", async () => {
+  write("bad.py", customersScript('print("\\x1b[2Jhello")\nratio = 1 / 0'));
+  const { code, stdout, stderr } = await command("build shoppers.csv --code bad.py -c lr --json");
+  expect(code).toBe(1);
+  expect(JSON.parse(stdout)).toMatchObject({ status: "failed", error: { line: 2 } });
+  expect(stderr).toContain("\\u001b[2Jhello");
+  expect(stderr).toMatch(/division by zero.*\n {2}2 \| ratio = 1 \/ 0/);
+});
+
+test.each([
+  ["Ctrl-C", 130],
+  ["cancel", 1],
+])("%s ends a build, and its job with it", async (how, exitCode) => {
+  write("slow.py", customersScript("import time; time.sleep(600)"));
+  const build = startCommand(["build", join(cwd, "shoppers.csv"), "--code", join(cwd, "slow.py")], env);
+  const id = await until("the job", () => /as job (\S+)\n/.exec(build.output())?.[1]);
+  if (how === "cancel") expect(await outputOf(command(`cancel ${id}`))).toContain("is cancelled");
+  else build.signal("SIGINT");
+  expect((await build.exited)[0]).toBe(exitCode);
+  expect((await client.jobs.get(id)).status).toBe("cancelled");
+});
+
+test.skipIf(process.platform !== "linux")("a terminal gets a bar for each candidate", async () => {
+  const line = `"${process.execPath}" "${BIN}" build shoppers.csv --label churned -c lr,nb --name bars`;
+  const terminal = runProgram("script", ["-qec", line, "/dev/null"], { cwd, env: { ...env, TERM: "xterm" } });
+  const screen = await outputOf(terminal);
+  for (const id of ["lr", "nb"]) expect(screen).toMatch(new RegExp(`${id} +[█░]{24}`));
+});
+
+test("mistakes get one line and an exit code", async () => {
+  const away = { MODELBUILDER_URL: `http://127.0.0.1:${await freePort()}` };
+  write("empty.csv", "");
+  const outcomes = await Promise.all([
+    command("build missing.csv --label x"),
+    command("up --workers many"),
+    command("predict nothing shoppers.csv"),
+    command("build empty.csv --label x"),
+    runCommand(["jobs"], { env: away }),
+  ]);
+  expect(outcomes.map(({ code, stderr }) => [code, stderr.trim().split("\n").at(-1)])).toEqual([
+    [2, "error: There is no file missing.csv."],
+    [2, expect.stringMatching(/^error: .*whole number/)],
+    [1, expect.stringMatching(/^error: .*nothing/)],
+    [1, expect.stringMatching(/^error: The import of empty.csv failed/)],
+    [1, expect.stringMatching(/^error: .*cannot be reached/)],
+  ]);
+});
