@@ -68,9 +68,9 @@ export function noAnswers(table: LocalTable, role: Role): Answers {
 }
 
 function withLabels({ written, value, ...source }: Answers, { type, classes }: Label): Source {
-  const list = classes.map((item) => quoteText(String(item))).join(", ");
   const sqlType = isNumeric(type) ? "DOUBLE" : type === "boolean" ? "BOOLEAN" : "VARCHAR";
-  const index = `(list_position([${list}]::${sqlType}[], ${value}) - 1)::DOUBLE`;
+  const branches = classes.map((item, at) => `WHEN ${quoteText(String(item))}::${sqlType} THEN ${at}`);
+  const index = `(CASE ${value} ${branches.join(" ")} END)::DOUBLE`;
   return { ...source, from: `(SELECT *, ${index} AS label, ${written} AS written FROM ${source.from})` };
 }
 

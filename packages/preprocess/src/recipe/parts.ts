@@ -83,9 +83,10 @@ export async function writePart(
   path = workPath(ctx),
 ): Promise<Part> {
   const rows = Math.min(GROUP.mostRows, Math.max(GROUP.fewestRows, Math.floor(GROUP.cells / width)));
-  // Spark partitions by row groups. The window holds DuckDB to one thread, which cuts them alike everywhere.
+  // Spark partitions by row groups. The window holds DuckDB to one thread, which cuts them alike everywhere
+  // and keeps the rows in order without the buffers that PRESERVE_ORDER would fill.
   const serial = `SELECT * FROM (${query}) QUALIFY row_number() OVER () > 0`;
-  const options = `FORMAT parquet, COMPRESSION snappy, ROW_GROUP_SIZE ${rows}, WRITE_BLOOM_FILTER false`;
+  const options = `FORMAT parquet, COMPRESSION snappy, ROW_GROUP_SIZE ${rows}, WRITE_BLOOM_FILTER false, PRESERVE_ORDER false`;
   const [written] = await queryRows<[bigint]>(`COPY (${serial}) TO ${quoteText(path)} (${options})`, ctx);
   return { path, rows: Number(written?.[0]) };
 }

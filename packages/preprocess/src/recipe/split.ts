@@ -44,8 +44,8 @@ async function deal(source: Source, cuts: number[][], seed: number, ctx: TaskCon
   );
   const draws = new Map(rows.map(([label, place, limit]) => [`${label} ${place}`, limit]));
   const branches = cuts.map((ranks, fold) => {
-    const limits = ranks.map((place, label) => draws.get(`${label} ${place}`) ?? -1);
-    return `WHEN ${draw} <= [${limits}][label::INTEGER + 1] THEN ${fold}`;
+    const limits = ranks.map((place, label) => `WHEN ${label} THEN ${draws.get(`${label} ${place}`) ?? -1}`);
+    return `WHEN ${draw} <= CASE label ${limits.join(" ")} END THEN ${fold}`;
   });
   return withFold(source, `CASE ${branches.join(" ")} ELSE -1 END`);
 }

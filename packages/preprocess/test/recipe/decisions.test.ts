@@ -1,14 +1,15 @@
-import { mkdtemp, rm } from "node:fs/promises";
+import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type BuildRequestInput, buildRequestSchema, type LocalTable } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
+import { parquetSource } from "@modelbuilder/tables";
 import { afterAll, describe, expect, test } from "vitest";
 import { preprocess } from "../../src/index.ts";
 import { binEdges } from "../../src/recipe/automatic/numbers.ts";
 import { compareRows } from "../../src/recipe/compare-rows.ts";
 import { fit } from "../../src/recipe/fit.ts";
-import { queryRows, ROW, withParts } from "../../src/recipe/parts.ts";
+import { queryRows, ROW, withParts, writePart } from "../../src/recipe/parts.ts";
 import { prepare } from "../../src/recipe/prepare.ts";
 import { type Source, unlabelled } from "../../src/recipe/source.ts";
 import { divide } from "../../src/recipe/split.ts";
@@ -85,6 +86,27 @@ describe("the split", () => {
     expect([method, warnings[0]?.code]).toEqual([null, "no_evaluation"]);
   });
 });
+
+test.each(["WHERE hash(n) % 5 > 0", "ORDER BY n"])(
+  "a part %s is the same file on any number of threads",
+  async (clause) => {
+    const source = await writePart("SELECT range AS n FROM range(400000)", 1, ctx, join(scratch, "numbers"));
+    const files: Buffer[] = [];
+    for (const threads of [1, 4]) {
+      await queryRows(`SET threads = ${threads}`, ctx);
+      const { path } = await writePart(
+        `FROM ${parquetSource(source.path)} ${clause}`,
+        1,
+        ctx,
+        join(scratch, `on-${threads}`),
+      );
+      const descents = `SELECT count(*) FROM (FROM ${parquetSource(path)} QUALIFY n < lag(n) OVER ())`;
+      expect(await queryRows(descents, ctx)).toEqual([[0n]]);
+      files.push(await readFile(path));
+    }
+    expect(files[0]?.equals(files[1] as Buffer)).toBe(true);
+  },
+);
 
 test("a value that fills a column leaves the other bins to the rest", () => {
   const values = Float64Array.from([...times(960, () => 0), ...times(40, (i) => i + 1)]);

@@ -9,8 +9,9 @@ const MOST_IN_TREES = 31;
 const MOST_IN_LINEAR = 100;
 const MOST_KEPT = 20_000;
 const MOST_KEPT_IN_ALL = 200_000;
-const LONGEST = 500;
+const LONGEST_BYTES = 500;
 const COLUMNS_IN_QUERY = 200;
+const FEWEST_ROWS_ALONE = 100_000;
 const MOST_RATED_CLASSES = 10;
 /** A category's class shares start from this many rows' worth of the overall shares. */
 const PRIOR_ROWS = 5;
@@ -32,11 +33,16 @@ export async function countCategories(
 ): Promise<Map<string, Categories>> {
   const most = Math.floor(clamp(MOST_KEPT_IN_ALL / ids.length, MOST_IN_LINEAR, MOST_KEPT));
   const found = new Map<string, Categories>(ids.map((id) => [id, { counts: [], isComplete: false }]));
-  for (const group of inGroups(ids, COLUMNS_IN_QUERY)) {
+  // A column alone is counted several times faster, but each query of a wide file has a long footer to read.
+  for (const group of inGroups(ids, part.rows > FEWEST_ROWS_ALONE ? 1 : COLUMNS_IN_QUERY)) {
     const values = group.map((id) => `coalesce(${id}, '')`).join(", ");
-    const cells = `SELECT unnest(range(${group.length})) AS c, unnest([${values}]) AS v FROM ${parquetSource(part.path)}`;
+    const pairs =
+      group.length === 1
+        ? `0::BIGINT AS c, ${values}`
+        : `unnest(range(${group.length})) AS c, unnest([${values}])`;
+    const cells = `SELECT ${pairs} AS v FROM ${parquetSource(part.path)}`;
     const rows = await queryRows<[bigint, string, number]>(
-      `SELECT c, v, count(*)::DOUBLE AS n FROM (${cells}) WHERE length(v) <= ${LONGEST} GROUP BY c, v ` +
+      `SELECT c, v, count(*)::DOUBLE AS n FROM (${cells}) WHERE strlen(v) <= ${LONGEST_BYTES} GROUP BY c, v ` +
         `QUALIFY row_number() OVER (PARTITION BY c ORDER BY n DESC, v) <= ${most} ORDER BY c, n DESC, v`,
       ctx,
     );
