@@ -68,13 +68,10 @@ async function sample(
 }
 
 /** Features that the steps compute from the label, whether or not one of them gives it away. */
-function findDerived({ inputs, used, filters, layouts }: Fitted, label: string): Warning[] {
+function findDerived({ inputs, used }: Fitted, label: string): Warning[] {
   const id = inputs.find(({ name }) => name === label)?.id ?? "";
-  const isListed = layouts.get("given")?.slots.some(({ column }) => column === label);
-  // Every computed column depends on what a filter reads.
-  const derived = used.filter(({ sources }) => sources.includes(id) && !filters.includes(id));
-  if (!isListed && derived.length === 0) return [];
-  const names = (isListed ? used : derived).map(({ name }) => name);
+  const names = used.filter(({ sources }) => sources.includes(id)).map(({ name }) => name);
+  if (names.length === 0) return [];
   return [
     {
       code: "label_leak",

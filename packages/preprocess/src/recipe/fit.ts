@@ -18,8 +18,6 @@ export interface Prepared {
 export interface Fitted extends Prepared, Omit<Encodings, "categories"> {
   inputs: RecipeInput[];
   steps: FittedStep[];
-  /** Ids of the inputs that decide which rows are kept. */
-  filters: string[];
   /** Rows of each class. */
   counts: number[];
 }
@@ -54,7 +52,7 @@ async function describeInputs(
   ctx: TaskContext,
 ): Promise<RecipeInput[]> {
   const required = new Set(used.flatMap(({ sources }) => sources));
-  for (const id of label?.sources ?? []) if (id === label?.id || filters.includes(id)) required.delete(id);
+  if (label) required.delete(label.id);
   const passing = filters.filter((id) => !required.has(id));
   const sql = `SELECT ${passing.map((id) => `${id}::VARCHAR`)} FROM ${parquetSource(staged.path)} LIMIT 1`;
   const [values = []] = passing.length > 0 ? await queryRows<(string | null)[]>(sql, ctx) : [];
@@ -92,7 +90,7 @@ export async function fit(source: Source, build: Build, ctx: TaskContext): Promi
         warnings: [],
       };
   checkExcluded(request, [...all.map(({ name }) => name), ...stepped.names]);
-  const { part: made, filters } = stepped;
+  const made = stepped.part;
   const counts = await countClasses(made, label.classes.length, ctx);
   const classes = { names: label.classes.map(String), counts };
   const { categories, ...encodings } = stepped.given
@@ -116,7 +114,6 @@ export async function fit(source: Source, build: Build, ctx: TaskContext): Promi
     steps,
     staged,
     made,
-    filters,
     counts,
     warnings: [...stepped.warnings, ...encodings.warnings],
   };

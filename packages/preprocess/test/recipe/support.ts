@@ -10,6 +10,7 @@ import {
   loadConfig,
   type Row,
   type Slot,
+  type stepSchema,
 } from "@modelbuilder/contracts";
 import { testContext, testFolder } from "@modelbuilder/engine/testing";
 import { compileRecipe, recipeSchema } from "@modelbuilder/scoring";
@@ -23,9 +24,14 @@ import {
   withDuckDb,
 } from "@modelbuilder/tables";
 import { expect } from "vitest";
+import type { z } from "zod";
 import { dataFile } from "../../../../tests/support/data.ts";
 import { preprocess } from "../../src/index.ts";
 import { SQL_TYPES } from "../../src/recipe/conform.ts";
+
+export type Steps = z.input<typeof stepSchema>[];
+
+export const sql = (statement: string) => ({ op: "sql" as const, statement });
 
 export const LAYOUTS: Layout[] = ["trees", "linear", "binned"];
 

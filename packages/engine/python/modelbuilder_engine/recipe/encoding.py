@@ -9,6 +9,7 @@ from modelbuilder_engine.recipe.stages import Stage, add_columns, assembler
 
 _TOKENS = "__mb_tokens"
 _INDICATORS = "__mb_indicators"
+_MOST_COMPILED_BINS = 50
 
 _UNSPACED = r"\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}"
 _WORD = rf"[{_UNSPACED}]|[\p{{L}}\p{{M}}\p{{N}}&&[^{_UNSPACED}]]+"
@@ -56,15 +57,25 @@ def _bin_token(prefix: str, bins: dict[str, Any]) -> str:
     return f"CASE WHEN {value} IS NULL THEN '{prefix}{last + 1}' {' '.join(below)} ELSE '{prefix}{last}' END"
 
 
+def _bin_tokens(runs: dict[str, dict[str, Any]]) -> str:
+    """One loop for many columns: slower on a row than a CASE each, but Spark need not compile thousands."""
+    prefix = f"{sql.constant(list(runs), 'ARRAY<STRING>')}[i]"
+    edges = f"{sql.constant([bins['edges'] for bins in runs.values()], 'ARRAY<ARRAY<DOUBLE>>')}[i]"
+    place = f"IF(x IS NULL, size({edges}) + 1, size(filter({edges}, edge -> edge <= x)))"
+    values = ", ".join(_read(bins["of"]) for bins in runs.values())
+    return f"transform(array({values}), (x, i) -> concat({prefix}, CAST({place} AS STRING)))"
+
+
 def _tokens(runs: list[dict[str, Any]]) -> tuple[str, list[str]]:
     """All of a row's indicators as one list of tokens, and every token in the order of the slots."""
     singles: list[str] = []
     lists: list[str] = []
+    binned: dict[str, dict[str, Any]] = {}
     vocabulary: list[str] = []
     for position, run in enumerate(runs):
         prefix = f"{position}:"
         if run["kind"] == "bins":
-            singles.append(_bin_token(prefix, run))
+            binned[prefix] = run
             vocabulary.extend(f"{prefix}{i}" for i in range(len(run["edges"]) + 1 + run["missing"]))
             continue
         vocabulary.extend(prefix + key for key in run["keys"])
@@ -74,6 +85,10 @@ def _tokens(runs: list[dict[str, Any]]) -> tuple[str, list[str]]:
         else:
             words = f"regexp_extract_all(replace(lower({value}), {_SIGMAS}), {sql.text(_WORD)}, 0)"
             lists.append(f"transform({words}, word -> concat('{prefix}', word))")
+    if len(binned) > _MOST_COMPILED_BINS:
+        lists.append(_bin_tokens(binned))
+    else:
+        singles.extend(_bin_token(prefix, bins) for prefix, bins in binned.items())
     arrays = [f"array({', '.join(singles)})", *lists] if singles else lists
     return f"concat({', '.join(arrays)})", vocabulary
 

@@ -10,7 +10,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import types as st
 
 from modelbuilder_engine.errors import root_cause
-from modelbuilder_engine.recipe import stages
+from modelbuilder_engine.recipe import lineage, stages
 from modelbuilder_engine.recipe.fitting import Field, Fitting, invalid_step
 from modelbuilder_engine.recipe.row_tracking import keywords, run_tracked
 from modelbuilder_engine.recipe.sql import ROW
@@ -25,25 +25,12 @@ _TYPES: list[tuple[Any, str]] = [
     (st.StringType, "text"),
     (VectorUDT, "vector"),
 ]
-_SEPARATOR = "\0"
 
 
 def _type_of(data_type: st.DataType) -> str:
     if isinstance(data_type, st.ArrayType) and isinstance(data_type.elementType, st.NumericType):
         return "vector"
     return next((name for kind, name in _TYPES if isinstance(data_type, kind)), "other")
-
-
-def _attributes(frame: DataFrame) -> list[str]:
-    """Spark's identities of the columns, which a column keeps while it is only passed on."""
-    return str(frame._jdf.queryExecution().analyzed().output().mkString(_SEPARATOR)).split(_SEPARATOR)
-
-
-def _sources(frame: DataFrame, column: str) -> list[str]:
-    """The columns that Spark would read from the file to compute this one."""
-    leaves = frame.select(column)._jdf.queryExecution().sparkPlan().collectLeaves()
-    read = " ".join(leaves.apply(i).output().mkString(" ") for i in range(leaves.size()))
-    return sorted(set(re.findall(r"(__mb_\d+)#", read)))
 
 
 def _analyse(named: DataFrame, query: str) -> DataFrame:
@@ -63,9 +50,14 @@ def _analyse(named: DataFrame, query: str) -> DataFrame:
     return result
 
 
+def _traced(table: Fitting, column: Field, sources: set[str] | None) -> Field:
+    if sources is None:
+        read = set(lineage.columns_read(table.frame, column.id))
+        sources = read.difference(table.filters) or read
+    return replace(column, sources=sorted(sources))
+
+
 def _measured(table: Fitting, column: Field) -> Field:
-    if table.is_build:
-        column = replace(column, sources=_sources(table.frame, column.id))
     if column.type != "vector":
         return column
     if column.is_packed:
@@ -85,9 +77,10 @@ def fit_sql(table: Fitting, step: Step) -> None:
     }
     named = stages.run(table.frame, [to_names(fitted)])
     result = _analyse(named, query)
-    passed = dict(zip(_attributes(named), table.fields, strict=True))
-    columns, computed, fitted["outputs"] = [], [], []
-    for attribute, made in zip(_attributes(result), result.schema.fields, strict=True):
+    passed = dict(zip(lineage.attributes(named), table.fields, strict=True))
+    columns, fitted["outputs"] = [], []
+    computed: list[tuple[str, Field]] = []
+    for attribute, made in zip(lineage.attributes(result), result.schema.fields, strict=True):
         column = passed.get(attribute)
         output = {"name": made.name}
         if column is None:
@@ -95,7 +88,7 @@ def fit_sql(table: Fitting, step: Step) -> None:
             column = Field(
                 table.new_id(), made.name, _type_of(made.dataType), made.name, [], is_packed=is_packed
             )
-            computed.append(column)
+            computed.append((attribute, column))
             if table.is_build and column.type != "other" and not is_packed:
                 output["type"] = column.type
         columns.append(column)
@@ -103,11 +96,17 @@ def fit_sql(table: Fitting, step: Step) -> None:
 
     table.steps.append(fitted)
     table.fields = columns
-    if table.is_build:
-        table.frame = run_tracked(table.frame, fitted)
-        table.filters = _sources(table.frame, ROW)
-    else:
+    if not table.is_build:
         table.frame = stages.run(result, [to_ids(fitted)])
-    if table.is_build and table.frame.isEmpty():
+        table.put_in_place([_measured(table, column) for _, column in computed])
+        return
+    table.frame = run_tracked(table.frame, fitted)
+    if table.frame.isEmpty():
         raise invalid_step("leaves no training row. Check its conditions.")
-    table.put_in_place([_measured(table, column) for column in computed])
+    table.filters = lineage.columns_read(table.frame, ROW)
+    defined = lineage.definitions(result)
+    known = {attribute: column.sources for attribute, column in passed.items()}
+    traced = [
+        _traced(table, column, lineage.trace(attribute, defined, known)) for attribute, column in computed
+    ]
+    table.put_in_place([_measured(table, column) for column in traced])
