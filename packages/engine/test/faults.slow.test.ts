@@ -39,6 +39,7 @@ test("the memory cap holds for a task, its children and its UDFs, and costs no J
     `exec("${eat}")`,
     `import subprocess, sys; subprocess.run([sys.executable, "-c", "${eat}"], start_new_session=True)`,
     `sc.parallelize([1]).foreach(lambda _: exec("${eat}"))`,
+    `from pyspark.sql.functions import udf; spark.range(1).select(udf(lambda _: exec("${eat}"))("id")).first()`,
   ]) {
     const error = await failure(script(ctx, code));
     expect(error).toMatchObject({ code: "out_of_memory", message: expect.stringContaining("400 MB") });
@@ -91,8 +92,8 @@ test("work that ignores interruption costs the JVM, within 3 s", async () => {
     `
 import threading, time
 threading.Thread(target=spark.sql("select repeat('a', 60 + int(id)) rlike '(.*a){30}b' from range(1)").collect).start()
-threads = spark._jvm.java.lang.management.ManagementFactory.getThreadMXBean()
-while "java.util.regex" not in spark._jvm.java.util.Arrays.toString(threads.dumpAllThreads(False, False)):
+java = spark._jvm.java
+while not any("Pattern$GroupTail" in java.util.Arrays.toString(s) for s in java.lang.Thread.getAllStackTraces().values()):
     time.sleep(0.1)
 print("matching")
 time.sleep(600)`,

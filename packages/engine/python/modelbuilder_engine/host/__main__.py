@@ -137,6 +137,7 @@ class Host:
                     self._idle_since = None
                     if not housekeeping.when_idle(self._jvm):
                         self._worker.send({"type": "bloated"})
+                self._jvm.share.end_unwanted_executors(self._jvm.sc)
             time.sleep(1)
         self._end(self._why_unusable())
 

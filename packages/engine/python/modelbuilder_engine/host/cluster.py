@@ -35,8 +35,12 @@ class ClusterShare:
     def give_back(self, sc: Any) -> None:
         if self._managed and self._held:
             self._request(sc, 0)
-            sc.killExecutors(sc.getExecutorIds())
             self._held = False
+
+    def end_unwanted_executors(self, sc: Any) -> None:
+        """To be called again and again: one that was still starting is not known until it registers."""
+        if not self._held and (executors := sc.getExecutorIds()).nonEmpty():
+            sc.killExecutors(executors)
 
     def _request(self, sc: Any, executors: int) -> None:
         no_hosts = self._java("org.apache.spark.api.python.PythonUtils").toScalaMap({})
