@@ -4,7 +4,7 @@ import type { ReactNode } from "react";
 import { Link, useParams } from "react-router";
 import { client } from "../api/client.ts";
 import { useCan } from "../api/queries.ts";
-import { versionRef } from "../format.ts";
+import { sentenceCase, versionRef } from "../format.ts";
 import { Candidates } from "../results/candidates.tsx";
 import { Results } from "../results/results.tsx";
 import { addressWith } from "../ui/address.ts";
@@ -27,7 +27,7 @@ function Summary({ job }: { job: Job }): ReactNode {
   const { training_filename: table, label } = buildRequestOf(job);
   return (
     <>
-      {table === undefined && `${jobNoun(job)} job`}
+      {table === undefined && `${sentenceCase(jobNoun(job))} job`}
       {table !== undefined && (
         <>
           {label === undefined ? "A script" : <strong>{label}</strong>} from{" "}

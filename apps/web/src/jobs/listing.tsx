@@ -18,7 +18,7 @@ export function Listing({ code, failedLine }: { code: string; failedLine?: numbe
             const Line = line === failedLine ? "mark" : "span";
             return (
               <Line key={line} data-line={line}>
-                {`${text}\n`}
+                {text || "\n"}
               </Line>
             );
           })}

@@ -77,7 +77,13 @@ export default function RocChart({ curves }: { curves: Curve[] }): ReactNode {
             stroke="var(--faint)"
             strokeDasharray="4 4"
           />
-          <Tooltip content={readOff} isAnimationActive={false} cursor={{ stroke: "var(--faint)" }} />
+          {/* It stays below the curves, where it hides none of them. */}
+          <Tooltip
+            position={{ y: 135 }}
+            content={readOff}
+            isAnimationActive={false}
+            cursor={{ stroke: "var(--faint)" }}
+          />
           {curves.map(({ name, points, isChosen }, index) => (
             <Line
               key={name}
