@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 from pyspark.ml import PipelineModel
-from pyspark.ml.classification import OneVsRestModel
+from pyspark.ml.classification import GBTClassificationModel, OneVsRestModel, RandomForestClassificationModel
 from pyspark.ml.functions import vector_to_array
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as sf
@@ -18,6 +18,11 @@ from pyspark.sql import functions as sf
 from modelbuilder_engine.errors import UserError
 from modelbuilder_engine.feature_files import read_part
 from modelbuilder_engine.training.model import ScoreKind, Scores
+
+# PySpark finds a new model's parameters by reading every attribute that is no plain property. `trees` is a
+# cached one, so each fit and load would fetch the whole ensemble over Py4J, tree by tree.
+for _ensemble in (GBTClassificationModel, RandomForestClassificationModel):
+    setattr(_ensemble, "trees", property(vars(_ensemble)["trees"].__get__))  # noqa: B010
 
 
 @dataclass
