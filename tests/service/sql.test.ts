@@ -1,0 +1,50 @@
+import { Client } from "@modelbuilder/client";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { upload } from "../support/jobs.ts";
+import { descendants, freePort, isAlive, type Started, startCommand, until } from "../support/processes.ts";
+import { service } from "./support.ts";
+
+let gateway: Started;
+let client: Client;
+beforeAll(async () => {
+  const PORT = String(await freePort());
+  gateway = startCommand(["gateway"], {
+    MODELBUILDER_HOME: service.home,
+    PORT,
+    SQL_TIMEOUT_SECONDS: "4",
+    SQL_MEMORY_MB: "100",
+  });
+  client = new Client({ url: `http://127.0.0.1:${PORT}` });
+  await until("the gateway", () => client.ready());
+  await upload(client, "sql-pets", "name,legs\ncat,4\nhen,2\ndog,4\n");
+});
+afterAll(() => gateway.end());
+
+test("datasets are tables", async () => {
+  expect(
+    await client.sql('SELECT legs, count(*) AS n FROM "sql-pets" GROUP BY 1 ORDER BY 1', { limit: 1 }),
+  ).toEqual({
+    items: [{ legs: 2, n: 1 }],
+    total: 2,
+  });
+});
+
+test.each([
+  ['FROM "sql-pet"', "unknown_dataset", /Did you mean "sql-pets"/],
+  [`SELECT predict('nobody', t) FROM "sql-pets" t`, "unknown_model", /nobody/],
+  ["SELECT list(range) FROM range(100000000)", "query_out_of_memory", /SQL_MEMORY_MB/],
+  ["SELECT length(repeat('x', 2000000000))", "query_out_of_memory", /SQL_MEMORY_MB/],
+])("%s is refused as %s", (query, code, detail) =>
+  expect(client.sql(query)).rejects.toMatchObject({
+    status: 422,
+    problem: { code, detail: expect.stringMatching(detail) },
+  }),
+);
+
+test("an endless query is killed at its limit, and the gateway answers meanwhile", async () => {
+  const endless = client.sql("SELECT max(hash(range)) FROM range(1000000000000000)").catch((error) => error);
+  await until("the query's process", () => descendants(gateway.pid).some(isAlive));
+  await client.health({ signal: AbortSignal.timeout(2000) });
+  expect(await endless).toMatchObject({ problem: { code: "query_timeout" } });
+  await until("the query's process to end", () => !descendants(gateway.pid).some(isAlive), 3000);
+});
