@@ -1,0 +1,282 @@
+import { text } from "node:stream/consumers";
+import type { Job } from "@modelbuilder/contracts";
+import type { Browser, BrowserContextOptions } from "playwright-core";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { build, customersCsv, customersScript, upload } from "../support/jobs.ts";
+import { freePort, type Started, startCommand, until } from "../support/processes.ts";
+import { type Service, startService } from "../support/service.ts";
+import {
+  button,
+  card,
+  chooseFile,
+  endOfJob,
+  field,
+  launchChromium,
+  link,
+  openPage,
+  tabTo,
+} from "./browser.ts";
+
+let service: Service;
+let browser: Browser;
+let built: Job;
+
+const open = (view: string, options?: BrowserContextOptions) =>
+  openPage(browser, `${service.url}/#${view}`, options);
+
+beforeAll(async () => {
+  [service, browser] = await Promise.all([startService(), launchChromium()]);
+  await upload(service.client, "customers", customersCsv(300));
+  built = await build(service.client, {
+    training_filename: "customers",
+    test_filename: "customers",
+    label: "churned",
+    classificators_list: ["lr", "nb"],
+    project: "Keep / win 100%",
+  });
+});
+
+afterAll(async () => {
+  await browser?.close();
+  await service?.stop();
+});
+
+async function startScript(code: string) {
+  const page = await open("/new?training=customers");
+  await page.getByRole("radio", { name: "Script" }).check();
+  await field(page, "PySpark script").fill(code);
+  await button(page, "Start build").click();
+  return page;
+}
+
+test("from an upload to a tried prediction", async () => {
+  const page = await open("/");
+  await chooseFile(page, "new customers.csv", customersCsv(40, 2));
+  await link(page, "new_customers").waitFor();
+  await chooseFile(page, "history.csv", customersCsv(400, 3));
+  await link(page, "history").click();
+  await page.getByText("400 rows · 4 columns").waitFor();
+  expect(await page.getByRole("img", { name: /^Histogram/ }).count()).toBe(2);
+
+  await link(page, "Build on this table").click();
+  await field(page, "Table to predict").selectOption("new_customers");
+  await field(page, "Column to predict").selectOption("churned");
+  for (const name of [/^Random forest/, /^Gradient/, /^Linear support/, /^Naive/]) {
+    await page.getByRole("checkbox", { name }).uncheck();
+  }
+  await button(page, "Tune Decision tree").click();
+  await field(page, "maxDepth").fill("2, 3");
+  await button(page, "Apply").click();
+  await page.getByText("3 candidates will be trained.").waitFor();
+  const curl = await card(page, "curl command").innerText();
+  const sent = page.waitForRequest((request) => request.method() === "POST");
+  await button(page, "Start build").click();
+  expect(JSON.parse(curl.slice(curl.indexOf("{"), -1))).toEqual((await sent).postDataJSON());
+  expect(await endOfJob(page)).toBe("Succeeded");
+
+  const job = await service.client.jobs.get(page.url().split("/").at(-1) ?? "");
+  const ranking = await card(page, "Ranking").locator("tbody tr").allInnerTexts();
+  expect(ranking).toEqual([
+    ...job.candidates.map(({ metrics }) => expect.stringContaining(String(metrics?.auc?.toFixed(4)))),
+    expect.stringContaining(`Baseline: always “${job.baseline?.class}”`),
+  ]);
+  await card(page, "ROC curves").locator("path.recharts-line-curve").nth(2).waitFor();
+  const counts = await card(page, "Confusion matrix").locator("td strong").allInnerTexts();
+  expect(counts.map(Number)).toEqual(
+    (await service.client.models.explain("history")).confusion_matrix?.flat(),
+  );
+  expect(await card(page, "Importances").innerText()).toContain("months");
+  const [download] = await Promise.all([page.waitForEvent("download"), link(page, "Download CSV").click()]);
+  expect((await text(await download.createReadStream())).trim().split("\n")).toHaveLength(41);
+
+  await link(page, "Use this model").click();
+  await field(page, "months").fill("soon");
+  await button(page, "Predict").click();
+  expect(await page.getByRole("alert").innerText()).toContain("months");
+  for (const [months, spend, expected] of [
+    ["1", "99", "yes"],
+    ["59", "1", "no"],
+  ] as const) {
+    await field(page, "months").fill(months);
+    await field(page, "spend").fill(spend);
+    await button(page, "Predict").click();
+    expect(await field(page, "Prediction").locator("strong").innerText()).toBe(expected);
+  }
+
+  await field(page, "Alias").fill("production");
+  await button(page, "Point at v1").click();
+  await button(page, "Remove production").waitFor();
+  await button(page, "Predict a table").click();
+  await field(page, "Table").selectOption("new_customers");
+  await button(page, "Start").click();
+  expect(await endOfJob(page)).toBe("Succeeded");
+  await link(page, "Open the table").click();
+  await page.getByText("40 rows · 6 columns").waitFor();
+});
+
+test("a wrong guess is corrected, and a name in use is not replaced unasked", async () => {
+  const page = await open("/datasets");
+  await chooseFile(page, "customers.csv", "zip;size\n10115;1\n80331;2\n");
+  await field(page, "Dataset name").fill("places");
+  await button(page, "Import").click();
+  await link(page, "places").click();
+  expect(await card(page, "How the file was read").innerText()).toContain("Semicolon");
+  await button(page, "Correct").click();
+  await field(page, "Name of zip").fill("zip, postal");
+  await field(page, "Type of zip").selectOption("text");
+  await button(page, "Import again").click();
+  await page.getByRole("heading", { name: "zip, postal" }).waitFor();
+  expect((await service.client.datasets.rows("places")).items[0]).toEqual({
+    "zip, postal": "10115",
+    size: 1,
+  });
+  expect((await service.client.datasets.get("customers")).rows).toBe(300);
+});
+
+test("a failed script shows its output and its line, and can be edited", async () => {
+  const code = customersScript('print("so far so good")\nratio = 1 / 0');
+  const page = await startScript(code);
+  expect(await endOfJob(page)).toBe("Failed");
+  expect(await page.getByRole("alert").innerText()).toMatch(/failed at line 2.*ZeroDivisionError/s);
+  expect((await page.locator("mark").innerText()).trim()).toBe("ratio = 1 / 0");
+  await card(page, "Output").getByText("so far so good").waitFor();
+  await link(page, "Edit and run again").click();
+  expect(await field(page, "PySpark script").inputValue()).toBe(code);
+});
+
+test("a running build shows its output live, and can be cancelled", async () => {
+  const page = await startScript('import time\nprint("dozing off")\ntime.sleep(600)');
+  await card(page, "Output").getByText("dozing off").waitFor();
+  expect(await page.locator("[aria-current=step]").innerText()).toContain("Preprocess");
+  await button(page, "Cancel build").click();
+  expect(await endOfJob(page)).toBe("Cancelled");
+});
+
+test("names that look like HTML stay text, and a warning stands above the scores", async () => {
+  const tag = "<img src=x onerror=alert(1)>";
+  const rows = customersCsv(120).trim().split("\n").slice(1);
+  const lines = rows.map((row) => row.replace(/,(yes|no)$/, ",<b>$1</b>,copy-$1"));
+  await upload(service.client, "markup", [`__proto__,spend,plan,<b>label</b>,${tag}`, ...lines].join("\n"));
+  const request = { training_filename: "markup", test_filename: "markup", label: "<b>label</b>", note: tag };
+  const job = await build(service.client, { ...request, classificators_list: ["dt"] });
+
+  const page = await open("/datasets/markup");
+  const injected = page.locator("main :is(img, b)");
+  await page.getByRole("columnheader", { name: tag }).waitFor();
+  expect(await card(page, "Preview").locator("td").nth(1).innerText()).toBe(rows[0]?.split(",")[0]);
+  expect(await injected.count()).toBe(0);
+
+  await page.goto(`${service.url}/#/builds/${job.id}`);
+  await card(page, "Importances").getByText(tag).waitFor();
+  await card(page, "Predictions").getByText("<b>yes</b>").first().waitFor();
+  const warning = await page.getByRole("listitem").filter({ hasText: "Label leak" }).boundingBox();
+  expect(warning?.y).toBeLessThan((await card(page, "Ranking").boundingBox())?.y ?? 0);
+  expect(await injected.count()).toBe(0);
+
+  await link(page, "Use this model").click();
+  await field(page, tag).fill("copy-yes");
+  await button(page, "Predict").click();
+  expect(await field(page, "Prediction").locator("strong").innerText()).toBe("<b>yes</b>");
+  expect(await card(page, "Notes").innerText()).toContain(tag);
+  expect(await injected.count()).toBe(0);
+});
+
+test("the keyboard alone compares two candidates and leaves a dialog", async () => {
+  const page = await open("/datasets");
+  const press = async (target: Parameters<typeof tabTo>[1], key: string) => {
+    await tabTo(page, target);
+    await page.keyboard.press(key);
+  };
+  await press(button(page, "Import from a URL"), "Enter");
+  await field(page, "URL").and(page.locator(":focus")).waitFor();
+  await page.keyboard.press("Escape");
+  await button(page, "Import from a URL").and(page.locator(":focus")).waitFor();
+
+  await press(link(page, "Projects"), "Enter");
+  await press(field(page, "Project"), "ArrowDown");
+  await page.getByRole("heading", { name: "Keep / win 100%" }).waitFor();
+  await expect.poll(() => page.getByRole("checkbox").count(), { timeout: 30_000 }).toBe(2);
+  for (const index of [0, 1]) await press(page.getByRole("checkbox").nth(index), "Space");
+  await press(button(page, "Compare"), "Enter");
+  const scores = await card(page, "Scores").innerText();
+  for (const { metrics } of built.candidates) expect(scores).toContain(metrics?.auc?.toFixed(4));
+});
+
+test("every view opens from its address and fits a phone, in the dark", async () => {
+  const page = await open("/", { viewport: { width: 360, height: 740 }, colorScheme: "dark" });
+  const views = [
+    ["/datasets", "Drop a file here"],
+    ["/datasets/customers", "Download CSV"],
+    ["/datasets/nothing", "Not found"],
+    ["/new?training=customers", "Naive Bayes"],
+    ["/builds?kind=import", "customers"],
+    [`/builds/${built.id}?candidate=nb`, "False positive rate"],
+    ["/models", "Best of the latest version"],
+    ["/models/customers@1", "Fill from a training row"],
+    ["/projects?tag=none", "Nothing to rank here yet"],
+    ["/projects/compare?a=customers@1:lr&b=customers@1:nb", "False positive rate"],
+    ["/workers", "Spark master"],
+    ["/nowhere", "There is no view at this address"],
+  ] as const;
+  for (const [view, landmark] of views) {
+    await page.goto(`${service.url}/#${view}`);
+    await page.getByText(landmark).or(link(page, landmark)).first().waitFor();
+    expect(await page.evaluate("document.documentElement.scrollWidth"), view).toBe(360);
+  }
+});
+
+test("a view says when the service cannot be reached, and recovers", async () => {
+  const page = await open("/workers");
+  await card(page, "Queues").waitFor();
+  await page.context().setOffline(true);
+  await link(page, "Models").click();
+  const alert = page.getByRole("alert").filter({ hasText: "could not be loaded" });
+  expect(await alert.innerText()).toContain("cannot be reached");
+  await page.context().setOffline(false);
+  await button(page, "Try again").click();
+  await link(page, "customers v1").waitFor();
+});
+
+describe("with keys", () => {
+  let gateway: Started;
+  let url: string;
+  const openAs = (role: string, view: string) =>
+    openPage(browser, `${url}/#${view}`, {
+      httpCredentials: { username: "", password: `${role}-key-for-this-test` },
+    });
+
+  beforeAll(async () => {
+    const PORT = String(await freePort());
+    const API_KEYS = "read:read-key-for-this-test,write:write-key-for-this-test";
+    gateway = startCommand(["gateway"], { ...service.env, PORT, API_KEYS });
+    url = `http://127.0.0.1:${PORT}`;
+    await until("the gateway with keys", async () => (await fetch(`${url}/ready`)).ok);
+  });
+  afterAll(() => gateway?.end());
+
+  test("a read key predicts, and is offered nothing that changes anything", async () => {
+    expect((await fetch(url)).headers.get("www-authenticate")).toMatch(/^Basic/);
+    const page = await openAs("read", "/models/customers");
+    await button(page, "Predict").click();
+    expect(await field(page, "Prediction").locator("strong").innerText()).toMatch(/^(yes|no)$/);
+    expect(await page.getByText(/^\s*(New build|Delete|Add note|Predict a table)$/).count()).toBe(0);
+    await page.goto(`${url}/#/new`);
+    await page.getByText("Your key cannot start a build").waitFor();
+  });
+
+  test("a write key uploads and downloads, and is told that scripts need more", async () => {
+    const page = await openAs("write", "/datasets");
+    await chooseFile(page, "keyed.csv", "a,b\n1,2\n");
+    await link(page, "keyed").click();
+    const [download] = await Promise.all([
+      page.waitForEvent("download"),
+      link(page, "Download JSON Lines").click(),
+    ]);
+    expect(JSON.parse(await text(await download.createReadStream()))).toEqual({ a: 1, b: 2 });
+    await link(page, "Build on this table").click();
+    await page.getByRole("radio", { name: "Script" }).check();
+    await page.getByText("takes a key with the role admin").waitFor();
+    expect(await button(page, "Start build").isDisabled()).toBe(true);
+    expect(await card(page, "curl command").innerText()).toContain("Bearer $MODELBUILDER_API_KEY");
+  });
+});
