@@ -83,6 +83,8 @@ for item in given:
       name,
       given[index]?.probes[name]?.filter(accepts),
     ]);
+    // Spark lets 0 pass, but boosting needs a first tree.
+    if (id === "gb") expect(answer[index].accepted.maxIter.shift()).toBe(0);
     expect(Object.fromEntries(accepted), id).toEqual(answer[index].accepted);
   }
 });
