@@ -117,7 +117,7 @@ test("mistakes get one line and an exit code", async () => {
     [2, "error: There is no file missing.csv."],
     [2, expect.stringMatching(/^error: .*whole number/)],
     [1, expect.stringMatching(/^error: .*nothing/)],
-    [1, expect.stringMatching(/^error: The import of empty.csv failed/)],
+    [2, "error: empty.csv is empty."],
     [1, expect.stringMatching(/^error: .*cannot be reached/)],
   ]);
 });

@@ -14,7 +14,9 @@ export function checkReadable(path: string): void {
     const isDenied = (error as NodeJS.ErrnoException).code === "EACCES";
     throw new UsageError(isDenied ? `You may not read ${path}.` : `There is no file ${path}.`);
   }
-  if (statSync(path).isDirectory()) throw new UsageError(`${path} is a folder; name a file.`);
+  const stats = statSync(path);
+  if (stats.isDirectory()) throw new UsageError(`${path} is a folder; name a file.`);
+  if (stats.isFile() && stats.size === 0) throw new UsageError(`${path} is empty.`);
 }
 
 export function readText(path: string): string {

@@ -57,14 +57,17 @@ export function frame(job: Job, seconds: number, height: number): string[] {
 
 function bars(): Progress {
   const { stderr } = process;
+  // A terminal that nobody has sized reports zeros, and nothing would fit in it.
+  stderr.columns ||= 80;
+  stderr.rows ||= 24;
   // A hidden cursor would stay hidden after a kill.
   const draw = createLogUpdate(stderr, { showCursor: true });
   const startedAt = Date.now();
   let latest: Job | undefined;
   const redraw = (): void => {
     if (!latest) return;
-    const lines = frame(latest, (Date.now() - startedAt) / 1000, (stderr.rows || 24) - 1);
-    draw(lines.map((line) => line.slice(0, (stderr.columns || 80) - 1)).join("\n"));
+    const lines = frame(latest, (Date.now() - startedAt) / 1000, stderr.rows - 1);
+    draw(lines.map((line) => line.slice(0, stderr.columns - 1)).join("\n"));
   };
   const clock = setInterval(redraw, 250);
   return {
