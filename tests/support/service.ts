@@ -6,8 +6,12 @@ import { loadConfig } from "@modelbuilder/contracts";
 import { storeUrls } from "@modelbuilder/runtime";
 import { type Env, freePort, startCommand, until } from "./processes.ts";
 
-/** Warming up would only compete with the tests for the cores. */
-export const TEST_SETTINGS = { ENGINE_WARM_UP: "false", SHUTDOWN_GRACE_SECONDS: "1" };
+/** Warming up, and the JVM's optimising compiler, would take more from a short-lived engine than they give back. */
+export const TEST_SETTINGS = {
+  ENGINE_WARM_UP: "false",
+  SPARK_CONF: "spark.driver.extraJavaOptions=-XX:TieredStopAtLevel=1",
+  SHUTDOWN_GRACE_SECONDS: "1",
+};
 
 export const newHome = () => mkdtemp(join(tmpdir(), "modelbuilder-test-"));
 

@@ -1,4 +1,5 @@
 import { type Scalar, UserError } from "@modelbuilder/contracts";
+import { amount, quote } from "./diagnostics/wording.ts";
 
 export const MOST_CLASSES = 100;
 const MOST_NUMERIC_CLASSES = 20;
@@ -49,4 +50,16 @@ export function chooseClasses(
   }
   const sorted = counts.toSorted((a, b) => ascending(a.value, b.value));
   return { classes: sorted.map(({ value }) => value), counts: sorted.map(({ count }) => count) };
+}
+
+/** Every fold must hold a row of every class. */
+export function checkFolds(folds: number, classes: Scalar[], counts: number[]): void {
+  const fewest = Math.min(...counts);
+  if (fewest >= folds) return;
+  const fewer = fewest > 1 ? `Set "folds" to ${fewest} or less` : 'Leave "folds" out';
+  throw new UserError(
+    "too_many_folds",
+    `${folds} folds need ${folds} rows of each class, but the class ` +
+      `${quote(classes[counts.indexOf(fewest)])} has ${amount(fewest, "row")}. ${fewer}, or add rows of it.`,
+  );
 }

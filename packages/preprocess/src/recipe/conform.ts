@@ -6,20 +6,10 @@ import {
   type RecipeInput,
   TRUE_TEXTS,
 } from "@modelbuilder/scoring";
-import { quoteText } from "@modelbuilder/tables";
+import { quoteText, SQL_TYPES } from "@modelbuilder/tables";
 
 // Each table's types are inferred alone, so another table may hold a column of training as another type.
 // These conversions are those of the scoring package's recipe/values.ts.
-
-export const SQL_TYPES: Record<ColumnType, string> = {
-  integer: "BIGINT",
-  number: "DOUBLE",
-  boolean: "BOOLEAN",
-  date: "DATE",
-  timestamp: "TIMESTAMP",
-  text: "VARCHAR",
-  vector: "DOUBLE[]",
-};
 
 export const textList = (texts: string[]): string => `[${texts.map(quoteText).join(", ")}]::VARCHAR[]`;
 

@@ -124,9 +124,3 @@ export async function sampleColumns<Value>(
   const columns = (await withDuckDb((connection) => connection.runAndReadAll(sql), ctx)).getColumns();
   return expressions.map((_, position) => (columns[position] ?? []) as Value[]);
 }
-
-export function inGroups<T>(items: T[], size: number): T[][] {
-  return Array.from({ length: Math.ceil(items.length / size) }, (_, at) =>
-    items.slice(at * size, (at + 1) * size),
-  );
-}

@@ -1,9 +1,9 @@
 import { type Column, type LocalTable, suggest, UserError, type Warning } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import type { RecipeInput } from "@modelbuilder/scoring";
-import { parquetSource, quoteName, quoteText } from "@modelbuilder/tables";
+import { parquetSource, quoteName, quoteText, SQL_TYPES } from "@modelbuilder/tables";
 import { amount, listOf, quote } from "../diagnostics/wording.ts";
-import { type Conversion, conform, SQL_TYPES } from "./conform.ts";
+import { type Conversion, conform } from "./conform.ts";
 import { type Part, queryRows, ROW, widthOf, writePart } from "./parts.ts";
 
 export type Role = "training" | "evaluation" | "test";

@@ -6,7 +6,7 @@ import {
   type Warning,
 } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
-import { amount, quote } from "../diagnostics/wording.ts";
+import { checkFolds } from "../labels.ts";
 import type { Training } from "./labelling.ts";
 import { queryRows, ROW } from "./parts.ts";
 import { narrowed, type Source } from "./source.ts";
@@ -62,15 +62,7 @@ function splitAt(dealt: Source, fold: number): Split {
 }
 
 function foldCuts({ label, counts }: Training, folds: number): number[][] {
-  const fewest = Math.min(...counts);
-  if (fewest < folds) {
-    const fewer = fewest > 1 ? `Set "folds" to ${fewest} or less` : 'Use "evaluation_fraction" instead';
-    throw new UserError(
-      "too_many_folds",
-      `${folds} folds need ${folds} rows of each class, but the class ` +
-        `${quote(label.classes[counts.indexOf(fewest)])} has ${amount(fewest, "row")}. ${fewer}, or add rows of it.`,
-    );
-  }
+  checkFolds(folds, label.classes, counts);
   return Array.from({ length: folds }, (_, fold) =>
     counts.map((count) => Math.floor(((fold + 1) * count) / folds)),
   );

@@ -7,7 +7,8 @@ import {
 } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { missingLabels, unknownTestLabels } from "../diagnostics/index.ts";
-import { amount, quote } from "../diagnostics/wording.ts";
+import { amount } from "../diagnostics/wording.ts";
+import { checkFolds } from "../labels.ts";
 import type { PreprocessInput } from "../types.ts";
 import { classSql, sum, tally } from "./classes.ts";
 import { type Frames, fingerprint } from "./frames.ts";
@@ -38,14 +39,7 @@ async function byFolds(
   { classes, counts, folds }: Classes & { folds: number },
   ctx: TaskContext,
 ): Promise<Scoring> {
-  const fewest = Math.min(...counts);
-  if (fewest < folds) {
-    throw new UserError(
-      "too_many_folds",
-      `${folds} folds need ${folds} rows of every class, but ${quote(classes[counts.indexOf(fewest)])} has only ` +
-        `${amount(fewest, "row")} in features_training. Use fewer folds, or merge or drop that class.`,
-    );
-  }
+  checkFolds(folds, classes, counts);
   const { seed } = request;
   const { source, splits } = await writeFolds(training, classSql(classes), { folds, seed }, ctx);
   const rows = sum(counts);

@@ -62,5 +62,5 @@ test("an error that a UDF raises after the script has ended has its line", async
 });
 
 test("more folds than a class has rows", async () => {
-  await expect(build(START, table, null, { folds: 3 })).rejects.toThrow(/3 folds need 3 rows.* only 2 rows/);
+  await expect(build(START, table, null, { folds: 3 })).rejects.toThrow(/3 folds need 3 rows.* has 2 rows/);
 });

@@ -1,7 +1,7 @@
 import type { TaskContext } from "@modelbuilder/engine";
-import { parquetSource } from "@modelbuilder/tables";
+import { inGroups, parquetSource } from "@modelbuilder/tables";
 import { textList } from "../conform.ts";
-import { type Field, inGroups, type Part, queryRows, ROW } from "../parts.ts";
+import { type Field, type Part, queryRows, ROW } from "../parts.ts";
 import { clamp, type Piece, type Pieces } from "./pieces.ts";
 
 /** With the one for all others, that is as many as Spark's trees take by default. */
