@@ -41,7 +41,7 @@ if (process.argv.includes("--write")) {
     const [listed = "none", wanted = "none"] = [root.dependencies?.[library], needed[library]];
     if (listed === wanted) continue;
     problems.add(
-      `${library}: package.json has ${listed}, the bundle needs ${wanted}. Run npm run dependencies -- --write.`,
+      `${library}: package.json has ${listed}, the bundle needs ${wanted}. Run npm run libraries -- --write.`,
     );
   }
 }

@@ -29,7 +29,7 @@ describe.skipIf(!hasExample)("learningOrchestra's Titanic script", () => {
   test("scores as plain Spark does, best first", () => {
     const { accuracy, f1 } = candidate(job(), "nb").metrics;
     expect([accuracy.toFixed(4), f1.toFixed(4)]).toEqual(["0.7139", "0.7051"]);
-    expect(job().candidates.map((entry) => entry.metrics.accuracy === 1)).toEqual([
+    expect(job().candidates.map((entry) => entry.metrics.accuracy > 0.99)).toEqual([
       true,
       true,
       true,

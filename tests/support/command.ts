@@ -20,7 +20,7 @@ export async function runProgram(program: string, args: string[], { env, cwd }: 
   return { code: code as number | null, stdout, stderr };
 }
 
-export const BIN = productPath("apps/cli/bin/modelbuilder.js");
+export const BIN = productPath("apps/cli/bin/modelbuilder.cjs");
 
 export const runCommand = (args: string[], options: Options) =>
   runProgram(process.execPath, [BIN, ...args], options);

@@ -3,15 +3,11 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Client } from "@modelbuilder/client";
 import { loadConfig } from "@modelbuilder/contracts";
+import { SHORT_LIVED } from "@modelbuilder/engine/testing";
 import { storeUrls } from "@modelbuilder/runtime";
 import { type Env, freePort, startCommand, until } from "./processes.ts";
 
-/** Warming up, and the JVM's optimising compiler, would take more from a short-lived engine than they give back. */
-export const TEST_SETTINGS = {
-  ENGINE_WARM_UP: "false",
-  SPARK_CONF: "spark.driver.extraJavaOptions=-XX:TieredStopAtLevel=1",
-  SHUTDOWN_GRACE_SECONDS: "1",
-};
+export const TEST_SETTINGS = { ...SHORT_LIVED, SHUTDOWN_GRACE_SECONDS: "1" };
 
 export const newHome = () => mkdtemp(join(tmpdir(), "modelbuilder-test-"));
 

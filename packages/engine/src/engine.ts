@@ -86,7 +86,10 @@ export class Engine {
             signal,
           );
         }
-        return host.run({ task, input, scratch, rows, gentle: false }, options);
+        const began = Date.now();
+        return host
+          .run({ task, input, scratch, rows, gentle: false }, options)
+          .finally(() => this.#options.log.debug({ task, ms: Date.now() - began }, "Engine task ended"));
       });
       signal?.throwIfAborted();
       await refuseSpecialFiles(scratch, root);

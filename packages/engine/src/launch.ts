@@ -1,9 +1,9 @@
 import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { type Config, UserError } from "@modelbuilder/contracts";
-import { homeDir, machineResources, productPath, type Runtime } from "@modelbuilder/runtime";
+import { findOnPath, homeDir, machineResources, productPath, type Runtime } from "@modelbuilder/runtime";
 import { javaLaunch } from "./java.ts";
-import { findBubblewrap, type SandboxPlan, sandboxCommand, sandboxFiles, trySandbox } from "./sandbox.ts";
+import { type SandboxPlan, sandboxCommand, sandboxFiles, trySandbox } from "./sandbox.ts";
 import { type Sizing, sizeEngine } from "./sizing.ts";
 import { isClusterMaster, type SparkSettings, sparkSettings } from "./spark-settings.ts";
 
@@ -106,7 +106,7 @@ function environment({ runtime, pythonPath, sizing, master }: Setup, folder: str
 /** A plan that was seen to work, or the reason why there is none. */
 async function planSandbox(setup: Setup, home: string): Promise<SandboxPlan | string> {
   if (process.platform !== "linux") return "bubblewrap runs on Linux only";
-  const bwrap = await findBubblewrap();
+  const [bwrap] = findOnPath("bwrap");
   if (!bwrap) return "bubblewrap (bwrap) is not installed";
   const plan: SandboxPlan = {
     bwrap,

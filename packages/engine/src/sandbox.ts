@@ -1,7 +1,7 @@
 import { execFile } from "node:child_process";
-import { access, constants, readdir, readlink, realpath } from "node:fs/promises";
+import { readdir, readlink, realpath } from "node:fs/promises";
 import { hostname } from "node:os";
-import { delimiter, dirname, isAbsolute, join, relative, resolve } from "node:path";
+import { dirname, join, relative, resolve } from "node:path";
 import { promisify } from "node:util";
 import type { Runtime } from "@modelbuilder/runtime";
 
@@ -20,17 +20,6 @@ export interface SandboxPlan {
   /** Hidden even where they lie inside a system folder. */
   secret: string[];
   network: boolean;
-}
-
-export async function findBubblewrap(): Promise<string | null> {
-  for (const folder of (process.env.PATH ?? "").split(delimiter).filter(isAbsolute)) {
-    const path = join(folder, "bwrap");
-    try {
-      await access(path, constants.X_OK);
-      return path;
-    } catch {}
-  }
-  return null;
 }
 
 /** Java and Hadoop look up their user and their host. These stand in for the machine's own files. */

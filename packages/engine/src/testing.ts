@@ -13,6 +13,12 @@ export interface TestEngine {
   context(): Promise<TaskContext>;
 }
 
+/** Warming up, and the JVM's optimising compiler, would take more from a test's engine than they give back. */
+export const SHORT_LIVED = {
+  ENGINE_WARM_UP: "false",
+  SPARK_CONF: "spark.driver.extraJavaOptions=-XX:TieredStopAtLevel=1",
+};
+
 let shared: Promise<TestEngine> | undefined;
 
 /** An engine of the caller's own, to stop when done. It also has the task modules of `test/tasks`. */
@@ -20,7 +26,7 @@ export async function startTestEngine(
   env: Record<string, string> = {},
   options: Partial<EngineOptions> = {},
 ): Promise<TestEngine> {
-  const config = loadConfig({ ...process.env, ENGINE_WARM_UP: "false", ...env });
+  const config = loadConfig({ ...process.env, ...SHORT_LIVED, ...env });
   const runtime = await ensureRuntime(config, { parts: ["engine"] });
   const workDir =
     options.workDir ?? mkdtempSync(join(config.SPARK_SHARED_DIR ?? tmpdir(), "modelbuilder-engine-"));

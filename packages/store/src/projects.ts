@@ -1,6 +1,6 @@
 import type { BuildRequest, Page, PageQuery, Project } from "@modelbuilder/contracts";
 import type { UpdateFilter } from "mongodb";
-import type { Collections } from "./collections.ts";
+import { type Collections, DURABLE } from "./collections.ts";
 import { findPage } from "./paging.ts";
 import { FORMAT, type ProjectRecord } from "./records.ts";
 
@@ -40,7 +40,7 @@ export class Projects {
         $setOnInsert: { format: FORMAT, created_at: new Date() },
         $addToSet: { experiments: { $each: experiments } },
       },
-      { upsert: true, returnDocument: "after" },
+      { upsert: true, returnDocument: "after", ...DURABLE },
     );
     return view(record as ProjectRecord);
   }

@@ -1,18 +1,16 @@
 import { mkdtemp } from "node:fs/promises";
 import { join } from "node:path";
-import type { CandidatePlan, Features, Featurized, FetchFile } from "@modelbuilder/contracts";
+import type { Features, Featurized } from "@modelbuilder/contracts";
 import { runTask, type TaskContext } from "@modelbuilder/engine";
 import type { ScoreKind } from "./metrics/assess.ts";
 import { writePredictionRows } from "./prediction-rows.ts";
 import { taskFile } from "./task-file.ts";
 
 interface BatchInput {
-  plan?: CandidatePlan;
   features: Features;
   /** The local path of the candidate's saved model. */
   model: string;
   featurized: Featurized;
-  fetch?: FetchFile;
 }
 
 /** Predicts a featurized table with a saved model, and gives the path of the prediction rows. */

@@ -15,7 +15,6 @@ export function predictStage(context: StageContext): Promise<void> {
       context.files.fetch(source.model),
     ]);
     const { features } = manifest;
-    const { plan } = source;
     const half = (start: number): StageContext => ({
       ...context,
       onProgress: (fraction) => context.onProgress(start + fraction / 2),
@@ -24,16 +23,14 @@ export function predictStage(context: StageContext): Promise<void> {
       {
         request: source.request,
         features,
-        layout: layoutOf(plan.classifier),
+        layout: layoutOf(source.plan.classifier),
         table,
         training: () => fetchTable(context, source.training),
         fetch,
       },
       half(0),
     );
-    const rows = await describeTable(
-      await predictBatch({ plan, features, model, featurized, fetch }, half(0.5)),
-    );
+    const rows = await describeTable(await predictBatch({ features, model, featurized }, half(0.5)));
     const made = { ...rows, warnings: featurized.warnings };
     return datasetOutcome(context, request.output, made, { origin: { dataset: input.name } });
   });

@@ -95,7 +95,11 @@ def _attributes(slots: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     if not nominal:
         return {"num_attrs": len(slots)}
     numeric = [{"idx": i} for i, slot in enumerate(slots) if not slot.get("categories")]
-    return {"num_attrs": len(slots), "attrs": {"nominal": nominal, "numeric": numeric}}
+    # Spark reads an empty list as one of numbers, and then fails to cast it.
+    return {
+        "num_attrs": len(slots),
+        "attrs": {"nominal": nominal} | ({"numeric": numeric} if numeric else {}),
+    }
 
 
 def _to_csr(vectors: pa.StructArray) -> sparse.csr_matrix:

@@ -5,4 +5,7 @@ if (major < 20 || (major === 20 && minor < 19)) {
   console.error(`modelbuilder needs Node 20.19 or newer; this is ${process.versions.node}.`);
   process.exit(1);
 }
-await import("../../../dist/cli.js");
+// Each DuckDB query holds one of these threads, and four would leave none for files. Node sizes the pool when it is
+// first used, which loading an ES module does: that is why this file is CommonJS.
+process.env.UV_THREADPOOL_SIZE ??= "16";
+import("../../../dist/cli.js");
