@@ -40,8 +40,9 @@ spec:
           livenessProbe:
             httpGet: { path: /health, port: http }
             timeoutSeconds: 5
+          # Nor here: a store is away for all replicas at once, and clients are better served by a 503 than by none.
           readinessProbe:
-            httpGet: { path: /ready, port: http }
+            httpGet: { path: /health, port: http }
             periodSeconds: 5
             timeoutSeconds: 3
           # The Service goes on sending requests for a moment after the pod is told to stop.

@@ -21,7 +21,7 @@ test.each([
   const job = await client.models.build({ ...base, preprocessor_code }, WAIT);
   expect(job).toMatchObject({ status: "failed", stage: "preprocess", attempts: 1, model: null });
   expect([job.error.message, job.error.line]).toEqual([expect.stringMatching(cause), line]);
-  expect(job.error.message).not.toMatch(/\tat |py4j/);
+  expect(job.error.message + (await client.jobs.logs(job.id))).not.toMatch(/\tat |py4j|org\.apache/);
   if (preprocessor_code.includes("print"))
     expect(await client.jobs.logs(job.id)).toContain("so far so good\n");
 });
@@ -50,6 +50,13 @@ test("one candidate's failure carries its reason and costs no other its result",
 
   const alone = await client.models.build({ ...base, label: "churned", classificators_list: [broken] }, WAIT);
   expect(alone).toMatchObject({ status: "failed", error });
+});
+
+test("a collection that MongoDB refuses is a warning, and costs no model", async () => {
+  await upload(client, "system.csv", customersCsv(5));
+  const job = await build(client, { ...base, label: "churned", test_filename: "system.csv" });
+  expect(codes(job)).toContain("collection_not_published");
+  expect((await client.datasets.get("system.csv_prediction_nb")).rows).toBe(5);
 });
 
 test("a continuous label is an error that says so", async () => {

@@ -45,10 +45,13 @@ export async function deleteDataset(services: Services, name: string): Promise<b
   for (const writer of writers) {
     if (await cancelJob(services, writer._id)) continue;
     // Past cancelling, it is publishing this moment, and the deletion must come after that.
-    await services.watcher.wait(writer, PUBLISH_SECONDS, new AbortController().signal);
+    const { status } = await services.watcher.wait(writer, PUBLISH_SECONDS, new AbortController().signal);
+    if (hasEnded(status)) continue;
+    const detail = `Job ${writer._id} is publishing ${quoted(name)}. Delete it when that job has ended.`;
+    throw new Refusal("dataset_not_ready", detail, { status: 409, members: { job_id: writer._id } });
   }
   // The collection goes first, so that a deletion which is cut off here can be sent again.
-  if ((await store.datasets.get(name))?.scores) await store.predictions.drop(name);
+  if (name.includes("_prediction_")) await store.predictions.drop(name);
   return (await store.datasets.delete(name)) || writers.length > 0;
 }
 

@@ -6,7 +6,7 @@ import type { Services } from "./services.ts";
 export async function findJob({ store, config }: Services, id: string): Promise<JobRecord> {
   const job = await store.jobs.get(id);
   if (job) return job;
-  const detail = `There is no job ${quoted(id)}. GET /jobs lists them, and ended ones are kept for ${config.RETENTION_DAYS} days.`;
+  const detail = `There is no job ${quoted(id)}. Ended jobs are kept for ${config.RETENTION_DAYS} days.`;
   throw new UserError("unknown_job", detail, { status: 404 });
 }
 

@@ -9,12 +9,8 @@ const SECOND = 1000;
 const MINUTE = 60 * SECOND;
 
 /** Starts what a worker does on a clock. None of it runs on Redis's schedulers, which a wipe would take along. */
-export function startChores(
-  services: Services,
-  running: Running,
-  { draining, stopped }: { draining: AbortSignal; stopped: AbortSignal },
-): void {
-  const { id, config, store, engine, cache, log } = services;
+export function startChores(services: Services, running: Running, stopped: AbortSignal): void {
+  const { id, config, store, queue, engine, cache, log, draining } = services;
   const startedAt = new Date().toISOString();
 
   const every = async (ms: number, name: string, chore: () => unknown): Promise<void> => {
@@ -27,9 +23,13 @@ export function startChores(
       await sleep(ms, null, { signal: stopped }).catch(() => {});
     }
   };
-  /** One worker of all takes the turn. If it dies, another has it within two periods. */
+  /** One worker of all takes the turn. If it dies or loses Redis, another has it within three periods. */
   const inTurn = (ms: number, name: string, chore: () => Promise<void>): Promise<void> =>
-    every(ms, name, async () => (await store.locks.take(name, id, 1.5 * ms)) && chore());
+    every(
+      ms,
+      name,
+      async () => (await queue.isReachable()) && (await store.locks.take(name, id, 1.5 * ms)) && chore(),
+    );
 
   every(SECOND / 2, "leases", () => running.check());
   every(MINUTE, "cache", () => cache.trim());

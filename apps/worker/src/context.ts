@@ -14,6 +14,8 @@ export interface Services {
   cache: FileCache;
   scratchRoot: string;
   log: Logger;
+  /** Aborts when the worker begins to stop. */
+  draining: AbortSignal;
 }
 
 /** What a stage's handler is given for one attempt. */

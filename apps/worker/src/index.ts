@@ -41,7 +41,9 @@ export async function startWorker(config: Config): Promise<{ stop(): Promise<voi
     },
   );
   const cache = new FileCache(store.files, join(folder.path, "cache"), config.CACHE_MAX_BYTES);
+  const [draining, stopped] = [new AbortController(), new AbortController()];
   const services: Services = {
+    draining: draining.signal,
     id,
     config,
     store,
@@ -52,9 +54,8 @@ export async function startWorker(config: Config): Promise<{ stop(): Promise<voi
     log,
   };
   const running = new Running(services);
-  const [draining, stopped] = [new AbortController(), new AbortController()];
   queue.onChange((jobId) => running.check(jobId));
-  startChores(services, running, { draining: draining.signal, stopped: stopped.signal });
+  startChores(services, running, stopped.signal);
   const consumers = WORK_STAGES.map((stage) =>
     queue.consume(stage, slotsFor(stage, config, engine.cores), (entry) =>
       runEntry(services, running, stage, entry),

@@ -2,6 +2,7 @@ import { stat } from "node:fs/promises";
 import type { LocalTable, Warning } from "@modelbuilder/contracts";
 import {
   FORMAT,
+  isStoreOutage,
   type JobState,
   type RevisionContents,
   type RevisionRef,
@@ -9,7 +10,7 @@ import {
 } from "@modelbuilder/store";
 import { streamRows } from "@modelbuilder/tables";
 import { type StageContext, save } from "./context.ts";
-import { LeaseLost } from "./failures.ts";
+import { LeaseLost, messageOf } from "./failures.ts";
 
 export interface MadeDataset {
   ref: RevisionRef;
@@ -22,7 +23,7 @@ export interface MadeDataset {
 export interface Outcome {
   datasets: MadeDataset[];
   version: VersionContents | null;
-  changes: Partial<JobState>;
+  changes: Partial<JobState> & Pick<JobState, "warnings">;
 }
 
 /**
@@ -35,9 +36,10 @@ export async function conclude(context: StageContext, make: () => Promise<Outcom
   const outcome = job.outcome
     ? await store.files.readJson<Outcome>(job.outcome)
     : await commit(context, await make());
-  await Promise.all(outcome.datasets.map((dataset) => publishDataset(context, dataset)));
+  const lapses = await Promise.all(outcome.datasets.map((dataset) => publishDataset(context, dataset)));
   const version = outcome.version && { model_version: await store.models.add(outcome.version) };
-  if (!(await attempt.succeed({ ...outcome.changes, ...version }))) throw new LeaseLost();
+  const warnings = [...outcome.changes.warnings, ...lapses.flat()];
+  if (!(await attempt.succeed({ ...outcome.changes, ...version, warnings }))) throw new LeaseLost();
 }
 
 /** The outcome of a job that makes one dataset. */
@@ -66,19 +68,28 @@ async function commit({ store, attempt, flush }: StageContext, outcome: Outcome)
   return outcome;
 }
 
+/** A collection is only a copy of the dataset, so one that cannot be written is a warning, and costs no model. */
 async function publishDataset(
-  context: StageContext,
+  { config, store, attempt, files, signal }: StageContext,
   { ref, contents, collectionHead }: MadeDataset,
-): Promise<void> {
-  const { store, attempt, files, signal } = context;
+): Promise<Warning[]> {
   await store.datasets.publish(attempt.job, ref, contents);
-  if (!collectionHead) return;
-  await store.predictions.publish({
-    name: ref.name,
-    order: attempt.job.order,
-    token: attempt.token,
-    head: collectionHead,
-    rows: streamRows(await files.fetch(contents.file), signal),
-    isNewest: async () => (await attempt.isHeld()) && store.datasets.isCurrent(ref),
-  });
+  if (!collectionHead) return [];
+  try {
+    if (attempt.lease.attempts > config.MAX_ATTEMPTS)
+      throw new Error("its worker was lost in every attempt.");
+    await store.predictions.publish({
+      name: ref.name,
+      order: attempt.job.order,
+      token: attempt.token,
+      head: collectionHead,
+      rows: streamRows(await files.fetch(contents.file), signal),
+      isNewest: async () => (await attempt.isHeld()) && store.datasets.isCurrent(ref),
+    });
+    return [];
+  } catch (error) {
+    if (signal.aborted || isStoreOutage(error)) throw error;
+    const message = `The dataset "${ref.name}" has the predictions, but the collection of that name was left as it was: ${messageOf(error)}`;
+    return [{ code: "collection_not_published", message }];
+  }
 }

@@ -20,6 +20,10 @@ export async function reconcile(services: Pick<Services, "store" | "queue" | "lo
     log.warn({ job_id: job._id, stage: job.next }, "queued again: Redis no longer held it");
   };
   const jobs = await store.jobs.unfinished();
+  const failures: unknown[] = [];
+  const checks = (some: JobOutline[]): Promise<unknown>[] =>
+    some.map((job) => check(job).catch((error) => failures.push(error)));
   // A few at a time, oldest first, so that a wiped queue fills in the order it had.
-  while (jobs.length > 0) await Promise.all(jobs.splice(0, AT_ONCE).map(check));
+  while (jobs.length > 0) await Promise.all(checks(jobs.splice(0, AT_ONCE)));
+  if (failures.length > 0) throw failures[0];
 }

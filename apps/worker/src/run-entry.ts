@@ -1,5 +1,6 @@
 import { mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { WorkStage } from "@modelbuilder/contracts";
 import type { Entry, Verdict } from "@modelbuilder/queue";
 import type { Attempt } from "@modelbuilder/store";
@@ -10,6 +11,8 @@ import { waitForInputs } from "./inputs.ts";
 import { Reporter } from "./reporter.ts";
 import type { Running } from "./running.ts";
 import { HANDLERS } from "./stages/index.ts";
+
+const MOST_WAITING_CANDIDATES = 48;
 
 /** Takes one queue entry from claim to verdict. It never throws, as only the job's record may say that it failed. */
 export async function runEntry(
@@ -24,6 +27,7 @@ export async function runEntry(
   try {
     const waitMs = await waitForInputs(store, stage, jobId);
     if (waitMs > 0) return { is: "later", inMs: waitMs };
+    if (stage === "preprocess" && !(await waitForRoom(services))) return { is: "later", inMs: 0 };
     const attempt = await store.claim({
       jobId,
       stage,
@@ -42,9 +46,18 @@ export async function runEntry(
       queue.announce(jobId);
     }
   } catch (error) {
-    log.warn({ cause: messageOf(error) }, "could not reach the job's record");
+    log.warn({ cause: messageOf(error) }, "put off, as a store did not answer");
     return { is: "later", inMs: 2000 };
   }
+}
+
+/**
+ * Holds builds back while many candidates wait already. They would else start their clocks and store their
+ * features long before anything could train them. False if the worker stops first.
+ */
+async function waitForRoom({ queue, draining }: Services): Promise<boolean> {
+  while (!draining.aborted && (await queue.candidatesInTurn()) >= MOST_WAITING_CANDIDATES) await sleep(250);
+  return !draining.aborted;
 }
 
 async function runAttempt(
@@ -54,9 +67,10 @@ async function runAttempt(
   signal: AbortSignal,
   log: Logger,
 ): Promise<Verdict> {
-  const { MAX_ATTEMPTS } = services.config;
-  if (attempt.lease.attempts > MAX_ATTEMPTS) {
-    const error = workersLost(MAX_ATTEMPTS);
+  // Failing a job that has begun to publish would leave half a result, so it gets as many attempts again.
+  const allowed = (): number => services.config.MAX_ATTEMPTS * (attempt.hasOutcome ? 2 : 1);
+  if (attempt.lease.attempts > allowed()) {
+    const error = workersLost(allowed());
     await attempt.fail(error);
     return { is: "failed", reason: error.message };
   }
@@ -73,7 +87,7 @@ async function runAttempt(
       return { is: "done" };
     }
     if (isDiskFull(error)) services.cache.trim(0);
-    const response = respondTo(error, attempt.lease.attempts, MAX_ATTEMPTS);
+    const response = respondTo(error, attempt.lease.attempts, allowed());
     if (response.to === "fail") {
       log.info({ code: response.error.code, cause: response.error.message }, "stage failed");
       await attempt.fail(response.error);

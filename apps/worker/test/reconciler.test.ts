@@ -58,19 +58,25 @@ test("a job past its time fails even when no worker holds it", async () => {
   expect(await waiting()).toMatchObject({ train: 0, aggregate: 0 });
 });
 
-test("a small build goes before most of a search that was queued first", async () => {
+test("a small build goes before most of a search that was queued first, which still gets its turns", async () => {
   const grid = { maxIter: Array.from({ length: 500 }, (_, index) => index + 1) };
   await queue.add(await training({ classificators_list: [{ classifier: "lr", grid }] }));
   const small = await training({ classificators_list: ["nb", "gb"] });
   await queue.add(small);
   const taken = [];
   const consumer = queue.consume("train", 1, async (entry) => {
-    taken.push(entry);
+    // Another small build arrives while the search is waiting for its ninth turn.
+    if (taken.push(entry) === 9) await queue.add(await training());
     return { is: "done" };
   });
-  await expect.poll(() => taken.length, { timeout: 20_000 }).toBeGreaterThanOrEqual(10);
+  await expect.poll(() => taken.length, { timeout: 20_000 }).toBeGreaterThanOrEqual(20);
   await consumer.drain();
   consumer.disconnect();
   // After the search's first eight, and gb, which takes longer, before nb.
   expect(taken.slice(8, 10)).toEqual([1, 0].map((candidate) => ({ job_id: small._id, epoch: 0, candidate })));
+  expect(taken.slice(10, 20).map((entry) => entry.job_id === taken[0].job_id)).toEqual([
+    ...Array(8).fill(true),
+    false,
+    false,
+  ]);
 });

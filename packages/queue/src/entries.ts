@@ -14,6 +14,8 @@ export const entrySchema = z.object({
   epoch: z.int(),
   /** For `train`, the candidate's position in the job. */
   candidate: z.int().nullable().default(null),
+  /** The entry of the candidate that gets this one's turn when it ends. */
+  successor: z.string().optional(),
 });
 export type Entry = z.infer<typeof entrySchema>;
 
@@ -28,7 +30,11 @@ export interface FullTicket extends Ticket {
   candidates: (CandidatePlan & { status: Status })[];
 }
 
-/** A build's first eight candidates go before any build's second eight, so no search holds up a small build. */
+/**
+ * A build has eight candidates in turn at most, and each passes its turn on as it ends. So builds go round, and no
+ * search holds up a small build. The other candidates run only where no turn is waiting.
+ */
+export const PRIORITY = { inTurn: 1, spare: 2 };
 const CANDIDATES_PER_TURN = 8;
 
 /** An id is never added twice, as each epoch has its own. Ended entries stay only for Bull Board to show. */
@@ -49,6 +55,7 @@ export function flowOf(ticket: FullTicket): FlowJob {
   const open = [...ticket.candidates.entries()]
     .filter(([, candidate]) => !hasEnded(candidate.status))
     .sort(([, a], [, b]) => relativeCost(b) - relativeCost(a));
+  const ids = open.map(([, candidate]) => entryId(ticket, `train-${candidate.id}`));
   return {
     name: "aggregate",
     queueName: "aggregate",
@@ -57,10 +64,10 @@ export function flowOf(ticket: FullTicket): FlowJob {
     children: open.map(([position, candidate], rank) => ({
       name: candidate.id,
       queueName: "train",
-      data: entryOf(ticket, position),
+      data: { ...entryOf(ticket, position), successor: ids[rank + CANDIDATES_PER_TURN] },
       opts: {
-        ...entryOptions(entryId(ticket, `train-${candidate.id}`), 120),
-        priority: 1 + Math.floor(rank / CANDIDATES_PER_TURN),
+        ...entryOptions(ids[rank] as string, 120),
+        priority: rank < CANDIDATES_PER_TURN ? PRIORITY.inTurn : PRIORITY.spare,
         ignoreDependencyOnFailure: true,
       },
     })),

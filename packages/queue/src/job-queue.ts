@@ -4,7 +4,7 @@ import { FlowProducer, Queue } from "bullmq";
 import type { Redis } from "ioredis";
 import { connect, errorReporter, type Log } from "./connection.ts";
 import { type Consumer, consume, type Process } from "./consumer.ts";
-import { entryId, entryOf, entryOptions, type FullTicket, flowOf, type Ticket } from "./entries.ts";
+import { entryId, entryOf, entryOptions, type FullTicket, flowOf, PRIORITY, type Ticket } from "./entries.ts";
 
 export interface QueueSettings {
   url: string;
@@ -95,12 +95,22 @@ export class JobQueue {
     this.subscriber.on("message", (_channel, jobId) => listener(jobId));
   }
 
+  async candidatesInTurn(): Promise<number> {
+    return (await this.queues.train.getCountsPerPriority([PRIORITY.inTurn]))[PRIORITY.inTurn] ?? 0;
+  }
+
   consume(stage: WorkStage, concurrency: number, process: Process): Consumer {
-    const connection = connect(this.settings.url, { maxRetriesPerRequest: null }, this.report);
-    return consume(
-      { stage, concurrency, connection, prefix: this.settings.prefix, report: this.report },
-      process,
-    );
+    const { url, prefix } = this.settings;
+    const connection = connect(url, { maxRetriesPerRequest: null }, this.report);
+    return consume({ stage, concurrency, connection, prefix, report: this.report }, async (entry) => {
+      const verdict = await process(entry);
+      if (entry.successor && verdict.is !== "later") await this.giveTurn(entry.successor).catch(this.report);
+      return verdict;
+    });
+  }
+
+  private async giveTurn(id: string): Promise<void> {
+    await (await this.queues.train.getJob(id))?.changePriority({ priority: PRIORITY.inTurn });
   }
 
   isReachable(): Promise<boolean> {

@@ -20,6 +20,7 @@ export interface Claim {
  * so an attempt that was replaced, cancelled or timed out changes nothing.
  */
 export class Attempt {
+  hasOutcome: boolean;
   private readonly prefix: string;
   private readonly held: Document;
 
@@ -32,6 +33,7 @@ export class Attempt {
     readonly token: string,
     position: number | null,
   ) {
+    this.hasOutcome = job.outcome !== null;
     this.prefix = prefixOf(position);
     this.held = { _id: job._id, status: "running", [`${this.prefix}lease.token`]: token };
   }
@@ -108,8 +110,10 @@ export class Attempt {
   }
 
   /** The point of no return: from here on every attempt publishes this outcome, and cancelling comes too late. */
-  commit(outcome: FileId, files: FileId[]): Promise<JobRecord | null> {
-    return this.write({ outcome }, [outcome, ...files], DURABLE);
+  async commit(outcome: FileId, files: FileId[]): Promise<JobRecord | null> {
+    const job = await this.write({ outcome }, [outcome, ...files], DURABLE);
+    this.hasOutcome = job !== null;
+    return job;
   }
 
   succeed(changes: Partial<JobState>): Promise<JobRecord | null> {

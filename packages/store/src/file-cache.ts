@@ -35,7 +35,10 @@ export class FileCache {
 
   hold(): FileHold {
     const held: Entry[] = [];
-    const take = (id: FileId, fill: (path: string) => Promise<void>): Promise<string> => {
+    let isReleased = false;
+    const take = async (id: FileId, fill: (path: string) => Promise<void>): Promise<string> => {
+      // Work that goes on after a sibling has failed would hold its copy for good.
+      if (isReleased) throw new Error("The files were released.");
       const entry = this.entries.get(id) ?? this.add(id, fill);
       entry.holders += 1;
       held.push(entry);
@@ -45,6 +48,7 @@ export class FileCache {
       fetch: (id) => take(id, (path) => pipeline(this.files.read(id), createWriteStream(path))),
       adopt: (id, source) => take(id, (path) => rename(source, path)),
       release: () => {
+        isReleased = true;
         for (const entry of held.splice(0)) {
           entry.holders -= 1;
           entry.usedAt = Date.now();

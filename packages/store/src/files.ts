@@ -4,7 +4,7 @@ import { json } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import { UserError } from "@modelbuilder/contracts";
 import { type Db, GridFSBucket, ObjectId } from "mongodb";
-import type { Collections } from "./collections.ts";
+import { type Collections, DURABLE } from "./collections.ts";
 import type { FileId } from "./records.ts";
 
 const MIB = 1024 ** 2;
@@ -22,7 +22,8 @@ export class Files {
     private readonly db: Db,
     private readonly collections: Collections,
   ) {
-    this.bucket = new GridFSBucket(db, { chunkSizeBytes: 2 * MIB });
+    // A chunk that a crash of mongod took back would else be noticed only when the file is read.
+    this.bucket = new GridFSBucket(db, { chunkSizeBytes: 2 * MIB, ...DURABLE });
   }
 
   async put(jobId: string, source: AsyncIterable<Uint8Array>, signal?: AbortSignal): Promise<FileId> {
@@ -46,7 +47,9 @@ export class Files {
   }
 
   read(id: FileId): Readable {
-    return this.bucket.openDownloadStream(new ObjectId(id));
+    const stream = this.bucket.openDownloadStream(new ObjectId(id));
+    // Destroying the stream leaves its cursor open.
+    return stream.once("close", () => stream.abort().catch(() => {}));
   }
 
   async readJson<T>(id: FileId): Promise<T> {

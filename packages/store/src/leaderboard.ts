@@ -75,8 +75,8 @@ export class Leaderboard {
     const warning = {
       code: "different_evaluation_data",
       message:
-        "These candidates were not all scored on the same rows, so their order may mislead. Compare rows " +
-        "with equal evaluation.fingerprint, or build them with one evaluation_filename.",
+        "These candidates were not all scored on the same rows, so their order may mislead. Compare only " +
+        "those with the same evaluation fingerprint, or score them all on one evaluation dataset.",
     };
     return {
       items: items.map(({ _id, format, rank, metric: _, ...row }) => row),

@@ -36,6 +36,9 @@ export class Models {
     }
     if (stored.deleted) return stored.version;
     await this.leaderboard.add(stored);
+    // The next build may have deleted this version before its rows were there to remove.
+    if (await models.countDocuments({ _id: name, deleted: stored.version }))
+      await this.leaderboard.remove(_id);
     if (!contents.request.keep_version && stored.previous !== null) {
       await this.deleteUnlessAliased(name, stored.previous);
     }

@@ -72,6 +72,8 @@ export interface PredictSource {
   manifest: FileId;
   model: FileId;
   training: RevisionRef;
+  /** Those of the build that put every prediction of its model in doubt. */
+  warnings: Warning[];
 }
 
 export interface BuildInputs {

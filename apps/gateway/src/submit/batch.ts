@@ -25,6 +25,7 @@ export function submitBatch(
         manifest: version.manifest,
         model: (candidate.files as CandidateFiles).model,
         training: { name, revision },
+        warnings: version.warnings.filter(({ code }) => code === "label_leak"),
       };
       return {
         work: { kind: "predict", request, input, source },

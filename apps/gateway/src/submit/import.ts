@@ -63,7 +63,7 @@ async function* chunksOf(body: IncomingMessage, mostBytes: number): AsyncGenerat
     clearTimeout(stalled);
   }
   if (bytes === 0) {
-    throw new UserError("empty_file", "The file is empty. Send it as the request's body, as curl -T does.");
+    throw new UserError("empty_file", "The file is empty. Its contents must be the request's body.");
   }
 }
 

@@ -31,7 +31,7 @@ export function predictStage(context: StageContext): Promise<void> {
       half(0),
     );
     const rows = await describeTable(await predictBatch({ features, model, featurized }, half(0.5)));
-    const made = { ...rows, warnings: featurized.warnings };
+    const made = { ...rows, warnings: [...source.warnings, ...featurized.warnings] };
     return datasetOutcome(context, request.output, made, { origin: { dataset: input.name } });
   });
 }
