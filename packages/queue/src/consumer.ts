@@ -14,6 +14,8 @@ export interface Consumer {
   disconnect(): void;
 }
 
+const LOCK_MS = 10_000;
+
 interface ConsumerSettings {
   stage: WorkStage;
   concurrency: number;
@@ -26,8 +28,14 @@ export function consume(
   { stage, concurrency, connection, prefix, report }: ConsumerSettings,
   process: Process,
 ): Consumer {
-  const run = async (job: Job, token?: string): Promise<void> => {
-    const verdict = await process(entrySchema.parse(job.data));
+  const underWay = new Map<string | undefined, Promise<Verdict>>();
+  const run = async (job: Job, token = ""): Promise<void> => {
+    // An entry whose lock lapsed, as in an outage of Redis, may come back to the worker that is still on it.
+    const work =
+      underWay.get(job.id) ?? process(entrySchema.parse(job.data)).finally(() => underWay.delete(job.id));
+    underWay.set(job.id, work);
+    const renewal = setInterval(() => job.extendLock(token, LOCK_MS).catch(report), LOCK_MS / 4);
+    const verdict = await work.finally(() => clearInterval(renewal));
     if (verdict.is === "failed") throw new UnrecoverableError(verdict.reason);
     if (verdict.is === "later") {
       await job.moveToDelayed(Date.now() + verdict.inMs, token);
@@ -39,8 +47,10 @@ export function consume(
     prefix,
     concurrency,
     // A killed worker's entries come up again within lockDuration plus two stalledIntervals.
-    lockDuration: 10_000,
+    lockDuration: LOCK_MS,
     stalledInterval: 2000,
+    // BullMQ keeps one renewal for each id, so a run that ends would stop that of the same entry's next run.
+    skipLockRenewal: true,
     // Attempts are counted in the job's record, which outlives Redis and can say why they ran out.
     maxStalledCount: 1000,
     runRetryDelay: 1000,

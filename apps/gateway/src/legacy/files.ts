@@ -101,10 +101,13 @@ async function settledRevision(
   writer: JobRecord | null,
 ): Promise<RevisionRecord | null> {
   const { datasets } = services.store;
+  if (!writer) return datasets.get(name);
   // An earlier revision outlives a failed import, but earlier predictions must not pass for a failed build's.
-  const earlier =
-    writer?.kind !== "build" && hasEnded(writer?.status ?? "succeeded") && (await datasets.get(name));
-  if (earlier || !writer) return earlier || null;
+  if (writer.kind !== "build" && hasEnded(writer.status)) {
+    const revision = await datasets.get(name);
+    // A change of types that failed has raised already, and says nothing of a file that was deleted since.
+    if (revision || (writer.kind === "import" && writer.origin !== undefined)) return revision;
+  }
   const job = await untilDone(services, reply, writer);
   if (job.kind === "build") {
     const own = job.candidates.filter(
