@@ -100,10 +100,13 @@ test("no password reaches a log, a job or a script, and each stage's lines carry
     JSON.stringify([await site.client.jobs.list(), await site.client.workers()]),
   ].join();
   for (const password of Object.values(PASSWORDS)) expect(seen).not.toContain(password.slice(-6));
-  const stageLines = site
-    .logs()
-    .split("\n")
-    .filter((line) => line.includes('"msg":"stage '));
-  expect(stageLines.filter((line) => line.includes(job.id))).toHaveLength(6);
-  expect(stageLines.filter((line) => !line.includes('"job_id":'))).toEqual([]);
+  const stageLines = () =>
+    site
+      .logs()
+      .split("\n")
+      .filter((line) => line.includes('"msg":"stage '));
+  await expect
+    .poll(() => stageLines().filter((line) => line.includes(job.id)), { timeout: 10_000 })
+    .toHaveLength(6);
+  expect(stageLines().filter((line) => !line.includes('"job_id":'))).toEqual([]);
 });

@@ -4,6 +4,7 @@ import type { Document } from "mongodb";
 import { type Collections, DURABLE } from "./collections.ts";
 import { type Jobs, UNFINISHED } from "./jobs.ts";
 import { FREE_LEASE } from "./new-job.ts";
+import { isStoreOutage } from "./outage.ts";
 import type { CandidateRecord, FileId, JobRecord, JobState, Lease } from "./records.ts";
 
 export interface Claim {
@@ -49,7 +50,7 @@ export class Attempt {
             ...(claim.stage === "aggregate" && { "candidates.status": { $not: UNFINISHED } }),
           }
         : { next: "aggregate", [`${prefix}status`]: UNFINISHED };
-    const job = await collections.jobs.findOneAndUpdate(
+    const claiming = collections.jobs.findOneAndUpdate(
       { _id: claim.jobId, epoch: claim.epoch, status: UNFINISHED, ...isDue } as Document,
       {
         $set: {
@@ -61,8 +62,16 @@ export class Attempt {
         $inc: { [`${prefix}lease.attempts`]: 1 },
         $min: { started_at: new Date() },
       },
-      { returnDocument: "after" },
+      { returnDocument: "after", ...DURABLE },
     );
+    const job = await claiming.catch(async (error) => {
+      // Only the answer may have been lost, and claiming again would then cost the job an attempt.
+      const claimed =
+        isStoreOutage(error) &&
+        (await collections.jobs.findOne({ _id: claim.jobId, [`${prefix}lease.token`]: token }));
+      if (claimed) return claimed;
+      throw error;
+    });
     if (!job) return null;
     const candidate = claim.candidate === null ? null : (job.candidates[claim.candidate] ?? null);
     return new Attempt(collections, jobs, job, candidate, token, claim.candidate);
@@ -111,7 +120,7 @@ export class Attempt {
 
   /** The point of no return: from here on every attempt publishes this outcome, and cancelling comes too late. */
   async commit(outcome: FileId, files: FileId[]): Promise<JobRecord | null> {
-    const job = await this.write({ outcome }, [outcome, ...files], DURABLE);
+    const job = await this.write({ outcome }, [outcome, ...files]);
     this.hasOutcome = job !== null;
     return job;
   }
@@ -120,11 +129,11 @@ export class Attempt {
     return this.jobs.end(this.held, { ...changes, status: "succeeded", stage: "done", progress: 1 });
   }
 
-  private write(changes: Document, files: FileId[], options: Document = {}): Promise<JobRecord | null> {
+  private write(changes: Document, files: FileId[]): Promise<JobRecord | null> {
     return this.collections.jobs.findOneAndUpdate(
       this.held,
       { $set: changes, $addToSet: { files: { $each: files } } },
-      { returnDocument: "after", ...options },
+      { returnDocument: "after", ...DURABLE },
     );
   }
 }

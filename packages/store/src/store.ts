@@ -1,11 +1,4 @@
-import {
-  type Db,
-  MongoClient,
-  MongoError,
-  MongoNetworkError,
-  MongoServerError,
-  MongoServerSelectionError,
-} from "mongodb";
+import { type Db, MongoClient } from "mongodb";
 import { Attempt, type Claim } from "./attempts.ts";
 import { type Collections, collectionsOf } from "./collections.ts";
 import { Counters } from "./counters.ts";
@@ -21,19 +14,6 @@ import { PredictionCollections } from "./prediction-collections.ts";
 import { Projects } from "./projects.ts";
 import { Sweep } from "./sweep.ts";
 import { Workers } from "./workers.ts";
-
-/** Server errors that mean it is stopping or has stepped down. */
-const GOING_AWAY = new Set([91, 189, 10107, 11600, 11602, 13435, 13436]);
-
-/** Whether an error says that MongoDB is away, rather than that something is wrong with the request. */
-export function isStoreOutage(error: unknown): boolean {
-  return (
-    error instanceof MongoNetworkError ||
-    error instanceof MongoServerSelectionError ||
-    (error instanceof MongoServerError && GOING_AWAY.has(Number(error.code))) ||
-    (error instanceof MongoError && error.hasErrorLabel("RetryableWriteError"))
-  );
-}
 
 export class Store {
   readonly files: Files;
