@@ -14,6 +14,8 @@ const exportSchema = z.object({
 
 export interface LoadedScorer {
   classes: Scalar[];
+  /** The columns that the features come from. */
+  inputs: string[];
   /** A value of the wrong type is a `UserError` that names its row and column. */
   predict(rows: Row[]): Prediction[];
 }
@@ -44,5 +46,6 @@ function compile({ classes, recipe, classifier }: z.infer<typeof exportSchema>):
     }
   }
 
-  return { classes, predict: (rows) => rows.map(predictRow) };
+  const inputs = recipe.inputs.filter(({ optional }) => !optional).map(({ name }) => name);
+  return { classes, inputs, predict: (rows) => rows.map(predictRow) };
 }

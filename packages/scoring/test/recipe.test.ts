@@ -22,6 +22,9 @@ test.each<[ColumnType, Reading["part"], unknown, number]>([
   ["number", undefined, " 1e3 ", 1000],
   ["number", undefined, "NA", MISSING],
   ["number", undefined, null, MISSING],
+  ["number", undefined, true, 1],
+  ["integer", undefined, false, 0],
+  ["integer", undefined, "9007199254740993", 2 ** 53],
   ["boolean", undefined, "Yes", 1],
   ["boolean", undefined, 0, 0],
   ["date", "time", "1970-01-02T23:00:00Z", 86_400],
@@ -38,7 +41,6 @@ test.each<[ColumnType, Reading["part"], unknown, number]>([
 test.each<[ColumnType, unknown]>([
   ["number", "abc"],
   ["number", "0x10"],
-  ["number", true],
   ["number", [1]],
   ["boolean", 2],
   ["text", { a: 1 }],
@@ -75,5 +77,21 @@ test("finds words in any script", () => {
     "京",
     "abc",
     "नमस्ते",
+  ]);
+});
+
+test("keeps apart integer categories that a double would merge", () => {
+  const labels = ["9007199254740993", "9007199254740992", "7"];
+  const compiled = compileRecipe({
+    format: 1,
+    inputs: [{ id: "0", name: "x", type: "integer" }],
+    steps: [
+      { op: "index", input: "0", output: "1", type: "integer", labels },
+      { op: "assemble", inputs: [{ id: "1", fill: 0 }], output: "2" },
+    ],
+    encoding: { vector: "2" },
+  });
+  expect([...labels, 2 ** 53, 7, "9007199254740995"].map((x) => compiled({ x })[0])).toEqual([
+    0, 1, 2, 1, 2, 3,
   ]);
 });

@@ -17,13 +17,23 @@ await writeFile(other, "a\n1\n");
 /** Models whose answer is known from the row, so that the test is of the plumbing alone. */
 const parity = (classes) => ({
   classes,
+  inputs: ["x"],
   predict: (rows) =>
     rows.map(({ x }) => {
       if (x > 4999) throw new Error('Row 3 (rows[2]): "x" is too large.');
       return { prediction: classes[x % 2], probability: [1 - (x % 2), x % 2] };
     }),
 });
+const seen: unknown[] = [];
 const MODELS = {
+  spy: {
+    classes: [0, 1],
+    inputs: [],
+    predict: (rows) => {
+      seen.push(...rows);
+      return rows.map(() => ({ prediction: 0, probability: null }));
+    },
+  },
   words: parity(["even", "it's odd"]),
   Words: parity([0, 1]),
   "flags@3": parity([false, true]),
@@ -42,6 +52,18 @@ test("each model answers in the type of its own classes", async () => {
     { a: "even", b: 1, c: false, d: 0 },
     { a: "it's odd", b: 2, c: true, d: 1 },
   ]);
+});
+
+test("a model gets large integers as their digits, and NaN and infinity as missing", async () => {
+  await run(`SELECT predict('spy', t) FROM (SELECT -9007199254740993 AS big, 1234567890123456 AS safe,
+    'nan'::DOUBLE AS a, ['-inf'::DOUBLE, 1e300] AS b, 'a " NaN 9007199254740993' AS "Infinity") t`);
+  expect(seen[0]).toEqual({
+    big: "-9007199254740993",
+    safe: 1234567890123456,
+    a: null,
+    b: [null, 1e300],
+    Infinity: 'a " NaN 9007199254740993',
+  });
 });
 
 test("a page may span chunks, and the total counts every row", async () => {
@@ -65,6 +87,7 @@ test.each([
   [`FROM ${quoteText(other)}`, /Permission Error/],
   [`FROM glob(${quoteText(`${folder}/*`)})`, /Permission Error/],
   [`SELECT predict(x, t) FROM "my-data" t`, /model in quotes/],
+  [`SELECT predict('words', t) FROM (SELECT x AS y FROM "my-data") t`, /no column "x"/],
   [`SELECT predict('words', x) FROM "my-data"`, /whole row/],
   [`SELECT predict('words', t) FROM (SELECT x + 1 AS x FROM "my-data") t`, /Error: "x" is too large/],
 ])("%s is refused", async (query, cause) => {

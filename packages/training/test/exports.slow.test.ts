@@ -2,7 +2,13 @@ import { execFileSync } from "node:child_process";
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { type LocalTable, layoutFiles, layoutOf, loadConfig } from "@modelbuilder/contracts";
+import {
+  type BuildRequestInput,
+  type LocalTable,
+  layoutFiles,
+  layoutOf,
+  loadConfig,
+} from "@modelbuilder/contracts";
 import { testFolder } from "@modelbuilder/engine/testing";
 import { ensureRuntime } from "@modelbuilder/runtime";
 import { loadScorer } from "@modelbuilder/scoring";
@@ -13,18 +19,23 @@ import { sparkArchive } from "../src/index.ts";
 import { importTable, preprocessed } from "./builds.ts";
 import { BUILT_IN, expectSamePredictions, quick, randomFrom, readJson, trainOn } from "./support.ts";
 
-/** Text, numbers and flags, with gaps in each. A later seed brings towns that an earlier one lacks. */
+/** Text, numbers, flags, times and large integers, with gaps in each. A later seed brings towns that an earlier one lacks. */
 async function generatedTable(seed: number, classCount: number) {
   const random = randomFrom(seed);
   const sometimes = <Value>(value: Value) => (random() < 0.1 ? null : value);
+  const moment = () => new Date(Date.UTC(2020, 0, 1) + Math.floor(random() * 1e11)).toISOString();
   const rows = Array.from({ length: 150 }, (_, row) => ({
     amount: sometimes(Math.round(1000 * ((row % classCount) - 2 * random())) / 8),
     town: sometimes(`town ${Math.floor(random() * (3 + seed)) + (row % classCount)}`),
     member: sometimes(random() < 0.5),
+    joined: sometimes(moment().slice(0, 10)),
+    seen: sometimes(moment()),
+    account: sometimes(String(2n ** 53n + BigInt(Math.floor(random() * 4) + (row % classCount)))),
     grade: 10 * (row % classCount),
   }));
   const file = join(await testFolder(), "rows.jsonl");
-  await writeFile(file, rows.map((row) => JSON.stringify(row)).join("\n"));
+  const lines = rows.map((row) => JSON.stringify(row).replace(/"(\d{16})"/, "$1"));
+  await writeFile(file, lines.join("\n"));
   return importTable(file);
 }
 
@@ -33,8 +44,9 @@ async function trainAll(
   table: LocalTable,
   label: string,
   item = (id: string) => quick(id),
+  steps?: BuildRequestInput["steps"],
 ) {
-  const { features, request, fetch } = await preprocessed(training, table, { label });
+  const { features, request, fetch } = await preprocessed(training, table, { label, steps });
   const { items: rows } = await readPage(table.path, { offset: 0, limit: 1000 });
   const candidates = [];
   for (const id of BUILT_IN) {
@@ -55,6 +67,19 @@ test.skipIf(!hasData)(
     const { candidates } = await trainAll(iris, iris, "column_5", (id) => id);
     for (const { plan, test_metrics } of candidates)
       expect(test_metrics?.accuracy, plan.id).toBeGreaterThan(0.88);
+  },
+);
+
+test.each([
+  { seed: 3, classCount: 2, steps: undefined },
+  { seed: 5, classCount: 3, steps: [{ op: "string_to_index" as const, columns: ["account", "joined"] }] },
+])(
+  "online equals batch for every classifier: seed $seed, $classCount classes",
+  async ({ seed, classCount, steps }) => {
+    const training = await generatedTable(seed, classCount);
+    expect(training.columns.map(({ type }) => type)).toEqual(expect.arrayContaining(["date", "timestamp"]));
+    expect(training.columns.find(({ name }) => name === "account")?.type).toBe("integer");
+    await trainAll(training, await generatedTable(seed + 1, classCount), "grade", quick, steps);
   },
 );
 

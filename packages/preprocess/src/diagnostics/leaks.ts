@@ -81,7 +81,7 @@ function examine(column: SampleColumn, cases: Case[], bar: Bar): string | null {
   const examples = examplesOf((value) => value);
   const distinct = new Set(examples.map(({ value }) => value));
   if (distinct.size < 2) return null;
-  const describe = (accuracy: number, how = ""): string =>
+  const describe = (accuracy: number, how = column.aspect ? `, from ${column.aspect}` : ""): string =>
     `${quote(column.name)} (${percent(accuracy)} right${how})`;
 
   const presence = distinct.has(null) ? examplesOf(() => true) : null;
@@ -116,8 +116,10 @@ export function findLeaks(columns: SampleColumn[], labels: number[], label: stri
   const classes = new Set(cases.map((item) => item.label)).size;
   if (classes < 2 || cases.length < FEWEST_ROWS) return warnings;
   const bar = { classes, evidence: Math.log(others.length * ODDS_AGAINST_CHANCE) };
+  const found = new Set<string>();
   const leaks = others.flatMap((column) => {
-    const text = examine(column, cases, bar);
+    const text = found.has(column.name) ? null : examine(column, cases, bar);
+    if (text) found.add(column.name);
     return text ? [{ name: column.name, text }] : [];
   });
   if (leaks.length > 0) {

@@ -3,6 +3,8 @@ export type SampleValue = number | string | null;
 /** Some rows of one column that the classifiers use, as a number or as a category. */
 export interface SampleColumn {
   name: string;
+  /** What the values are of the column, where they are not the column itself: "its month". */
+  aspect?: string;
   kind: "number" | "category";
   values: SampleValue[];
 }

@@ -1,6 +1,6 @@
 import type { Warning } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
-import { parquetSource } from "@modelbuilder/tables";
+import { inGroups, parquetSource } from "@modelbuilder/tables";
 import {
   findLeaks,
   findSkew,
@@ -8,16 +8,20 @@ import {
   sampleRows,
   unseenCategories,
 } from "../diagnostics/index.ts";
+import { markerWords } from "../diagnostics/marker-words.ts";
 import { listOf, quote } from "../diagnostics/wording.ts";
 import { countCategories } from "./automatic/categories.ts";
 import type { Fitted, Prepared } from "./fit.ts";
 import { type Field, fieldOf, ROW, readingSql, sampleColumns } from "./parts.ts";
 
-const MOST_PROBES = 3000;
+const PROBES_AT_ONCE = 3000;
+const LONGEST_READ_FOR_WORDS = 10_000;
 const LONGEST_SAMPLED = 200;
 
 interface Probe extends Omit<SampleColumn, "values"> {
   sql: string;
+  /** Of a text, the words that are features. */
+  words?: Set<string>;
 }
 
 function probesOf({ id, name, type, size = 0 }: Field, freeTexts: Set<string>): Probe[] {
@@ -49,7 +53,29 @@ function chooseProbes({ inputs, used, layouts, freeTexts }: Fitted): Probe[] {
       return covered.has(column) ? [] : [{ name, kind: "number", sql }];
     });
   });
-  return [...sources.flatMap((field) => probesOf(field, freeTexts)), ...made].slice(0, MOST_PROBES);
+  return [...sources.flatMap((field) => probesOf(field, freeTexts)), ...made];
+}
+
+/** What automatic preprocessing reads from a column besides its value: the parts of a date, and words. */
+function aspectProbes({ used, layouts }: Fitted): Probe[] {
+  const runs = [...layouts.values()].flatMap(({ encoding }) =>
+    "vector" in encoding ? [] : encoding.indicators,
+  );
+  const wordRuns = runs.flatMap((run) => (run.kind === "words" ? [run] : []));
+  return used.flatMap(({ id, name, type }): Probe[] => {
+    if (type === "date" || type === "timestamp") {
+      return (["month", "weekday", "hour"] as const).map((part) => ({
+        name,
+        aspect: `its ${part}`,
+        kind: "number",
+        sql: readingSql({ column: id, part }),
+      }));
+    }
+    const words = new Set(wordRuns.flatMap(({ column, keys }) => (column === id ? keys : [])));
+    return words.size > 0
+      ? [{ name, kind: "category", sql: `left(${id}, ${LONGEST_READ_FOR_WORDS})`, words }]
+      : [];
+  });
 }
 
 async function sample(
@@ -63,14 +89,26 @@ async function sample(
   const from = staged === made ? `${before}` : joined;
   const expressions = ["label", ...probes.map(({ sql }) => sql)];
   const [labels, ...values] = await sampleColumns<number | string | null>(from, expressions, share, ctx);
-  const columns = probes.map(({ name, kind }, at) => ({ name, kind, values: values[at] ?? [] }));
+  const columns = probes.map(({ name, aspect, kind, words }, at) => {
+    const column = { name, aspect, kind, values: values[at] ?? [] };
+    return words ? markerWords(column, words, labels as number[]) : column;
+  });
   return { columns, labels: labels as number[] };
 }
 
 /** Features that the steps compute from the label, whether or not one of them gives it away. */
-function findDerived({ inputs, used }: Fitted, label: string): Warning[] {
+function findDerived({ inputs, used, steps, labelId }: Fitted, label: string): Warning[] {
   const id = inputs.find(({ name }) => name === label)?.id ?? "";
-  const names = used.filter(({ sources }) => sources.includes(id)).map(({ name }) => name);
+  // Sources are the table's own columns, so a label that a step made is followed through the later steps.
+  const derived = new Set([labelId]);
+  for (const step of steps) {
+    if (step.op === "sql") continue;
+    const read = "inputs" in step ? step.inputs.map((input) => input.id) : [step.input];
+    if (read.some((input) => derived.has(input))) derived.add(step.output);
+  }
+  const names = used
+    .filter((field) => derived.has(field.id) || field.sources.includes(id))
+    .map(({ name }) => name);
   if (names.length === 0) return [];
   return [
     {
@@ -84,23 +122,26 @@ function findDerived({ inputs, used }: Fitted, label: string): Warning[] {
 }
 
 export async function checkLeaks(fitted: Fitted, label: string, ctx: TaskContext): Promise<Warning[]> {
-  const probes = chooseProbes(fitted).filter(({ name }) => name !== label);
-  const each = sampleRows(probes.length) / fitted.counts.length;
-  const shares = fitted.counts.map((count) => Math.min(1, Math.max(10, each) / Math.max(1, count)));
-  const { columns, labels } = await sample(
-    fitted,
-    probes,
-    `([${shares}]::DOUBLE[])[label::INTEGER + 1]`,
-    ctx,
-  );
-  return [...findDerived(fitted, label), ...findLeaks(columns, labels, label)];
+  const all = [...chooseProbes(fitted), ...aspectProbes(fitted)].filter(({ name }) => name !== label);
+  const warnings = findDerived(fitted, label);
+  for (const probes of inGroups(all, PROBES_AT_ONCE)) {
+    const each = sampleRows(probes.length) / fitted.counts.length;
+    const shares = fitted.counts.map((count) => Math.min(1, Math.max(10, each) / Math.max(1, count)));
+    const share = `([${shares}]::DOUBLE[])[label::INTEGER + 1]`;
+    const { columns, labels } = await sample(fitted, probes, share, ctx);
+    warnings.push(...findLeaks(columns, labels, label));
+  }
+  return warnings;
 }
 
 export async function checkSkew(fitted: Fitted, test: Prepared, ctx: TaskContext): Promise<Warning[]> {
-  const probes = chooseProbes(fitted);
-  const of = (rows: Prepared): ReturnType<typeof sample> =>
-    sample(rows, probes, sampleRows(probes.length) / rows.made.rows, ctx);
-  return findSkew((await of(fitted)).columns, (await of(test)).columns);
+  const warnings: Warning[] = [];
+  for (const probes of inGroups(chooseProbes(fitted), PROBES_AT_ONCE)) {
+    const of = (rows: Prepared): ReturnType<typeof sample> =>
+      sample(rows, probes, sampleRows(probes.length) / rows.made.rows, ctx);
+    warnings.push(...findSkew((await of(fitted)).columns, (await of(test)).columns));
+  }
+  return warnings;
 }
 
 export interface KnownColumn {

@@ -2,6 +2,7 @@ import { type Column, type ColumnType, UserError } from "@modelbuilder/contracts
 import {
   FALSE_TEXTS,
   MISSING_TEXTS,
+  MOMENT_PATTERN,
   NUMBER_PATTERN,
   type RecipeInput,
   TRUE_TEXTS,
@@ -31,7 +32,12 @@ function fromText(text: string, type: ColumnType): string {
     const among = (texts: string[]): string => `list_contains(${textList(texts)}, lower(${text}))`;
     return `CASE WHEN ${among(TRUE_TEXTS)} THEN true WHEN ${among(FALSE_TEXTS)} THEN false END`;
   }
-  return `CASE WHEN regexp_matches(${text}, '^\\d{4}-') THEN TRY_CAST(${text} AS ${SQL_TYPES[type]}) END`;
+  // DuckDB's own cast would drop the zone's offset.
+  const group = (at: number): string =>
+    `nullif(regexp_extract(${text}, ${quoteText(MOMENT_PATTERN.source)}, ${at}), '')`;
+  const local = `TRY_CAST(${group(1)} || ' ' || coalesce(${group(2)}, '00:00') AS TIMESTAMP)`;
+  const minutes = `(left(${group(3)}, 1) || coalesce(${group(4)}, '0'))::INTEGER`;
+  return `(${local} - to_minutes(coalesce(${group(3)}::INTEGER * 60 + ${minutes}, 0)))::${SQL_TYPES[type]}`;
 }
 
 function respelt(text: string, spellings: [string, string][]): string {
@@ -83,6 +89,7 @@ export function conform(
 }
 
 function plainSpelling(text: string): string {
+  if (/^[+-]?\d+$/.test(text)) return String(BigInt(text));
   if (NUMBER_PATTERN.test(text)) return String(Number(text));
   const word = text.toLowerCase();
   if (TRUE_TEXTS.includes(word)) return "true";

@@ -1,7 +1,8 @@
-import { type BuildRequest, suggest, UserError } from "@modelbuilder/contracts";
+import { type BuildRequest, suggest, UserError, type Warning } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import type { FittedStep, RecipeInput } from "@modelbuilder/scoring";
 import { parquetSource } from "@modelbuilder/tables";
+import { amount } from "../diagnostics/wording.ts";
 import { spellingsOf } from "./conform.ts";
 import { asGiven, automatically, type Build, type Encodings } from "./encodings.ts";
 import { countClasses, fieldOf, inputsOf, type Part, queryRows } from "./parts.ts";
@@ -18,6 +19,8 @@ export interface Prepared {
 export interface Fitted extends Prepared, Omit<Encodings, "categories"> {
   inputs: RecipeInput[];
   steps: FittedStep[];
+  /** The id of the column that holds the label, which a step may have made. */
+  labelId: string | null;
   /** Rows of each class. */
   counts: number[];
 }
@@ -42,6 +45,24 @@ function checkExcluded({ exclude = [], steps = [] }: BuildRequest, names: string
       );
     }
   }
+}
+
+const AT_RANDOM = /\b(?:rand|randn|random|uniform|uuid)\s*\(|\btablesample\b/i;
+
+/** Every row of a training part has passed the steps once, as part of the whole table. */
+export function checkDroppedAgain(steps: FittedStep[], count: number): Warning[] {
+  if (count === 0) return [];
+  const cure = "Do that beforehand, with a transform job.";
+  if (steps.some((step) => step.op === "sql" && AT_RANDOM.test(step.statement))) {
+    throw new UserError(
+      "invalid_step",
+      `A sql step draws a random sample, which a build would draw again from each part and from the rows to predict. ${cure}`,
+    );
+  }
+  const message =
+    `The steps dropped ${amount(count, "more row")} when they ran on the training part alone, as a sql step ` +
+    `keeps rows by how they compare with others. ${cure}`;
+  return [{ code: "rows_dropped", message, count }];
 }
 
 /** Marks the inputs that a table to predict may lack, and gives those that a filter reads a value that passes. */
@@ -91,6 +112,7 @@ export async function fit(source: Source, build: Build, ctx: TaskContext): Promi
       };
   checkExcluded(request, [...all.map(({ name }) => name), ...stepped.names]);
   const made = stepped.part;
+  const dropped = checkDroppedAgain(stepped.steps, staged.rows - made.rows);
   const counts = await countClasses(made, label.classes.length, ctx);
   const classes = { names: label.classes.map(String), counts };
   const { categories, ...encodings } = stepped.given
@@ -112,9 +134,10 @@ export async function fit(source: Source, build: Build, ctx: TaskContext): Promi
     ...encodings,
     inputs: await describeInputs(inputs, { ...stepped, staged, used: encodings.used }, categories, ctx),
     steps,
+    labelId: stepped.label?.id ?? null,
     staged,
     made,
     counts,
-    warnings: [...stepped.warnings, ...encodings.warnings],
+    warnings: [...dropped, ...stepped.warnings, ...encodings.warnings],
   };
 }

@@ -18,6 +18,8 @@ export interface Label {
   name: string;
   type: ColumnType;
   classes: Scalar[];
+  /** Whether its numbers are known to stand for categories or ranges. */
+  isCoded?: boolean;
 }
 
 /** Rows with SQL for their label: as it is written, and in the training label's type. */
@@ -63,6 +65,33 @@ export function joinedAnswers(
   return { ...answers, from, isShuffled: true, ...label };
 }
 
+/**
+ * string_to_index gives a missing or unseen value the index `spare`, which is no class. Such a row's label is
+ * written as its `sources` are, so that it counts as missing where they are, and as unknown otherwise.
+ */
+export function withoutSpare(answers: Answers, spare: number, sources: RecipeInput[]): Answers {
+  const texts = sources.map(({ name }) => {
+    const found = filledColumn(answers.table, name);
+    return found ? `nullif(${asText(found.value, found.column.type)}, '')` : "NULL";
+  });
+  const original = texts.join(" || ', ' || ") || "NULL";
+  return {
+    ...answers,
+    value: `nullif(${answers.value}, ${spare})`,
+    written: `CASE WHEN ${answers.value} = ${spare} THEN ${original} ELSE ${answers.written} END`,
+  };
+}
+
+/** Whole numbers that a double would round are classes by their digits, as JSON has to give them. */
+async function exactly(answers: Answers, label: Label, ctx: TaskContext): Promise<[Answers, Label]> {
+  if (label.type !== "integer") return [answers, label];
+  const sql = `SELECT max(abs(${answers.value})) > ${Number.MAX_SAFE_INTEGER} FROM ${answers.from}`;
+  const [[isRounded] = []] = await queryRows<[boolean | null]>(sql, ctx);
+  return isRounded ? [asWritten(answers), { ...label, type: "text" }] : [answers, label];
+}
+
+export const asWritten = (answers: Answers): Answers => ({ ...answers, value: answers.written });
+
 export function noAnswers(table: LocalTable, role: Role): Answers {
   return { table, role, from: numberedRows(table), isShuffled: false, written: "NULL", value: "NULL" };
 }
@@ -83,14 +112,15 @@ export interface Training {
 }
 
 /** Finds the classes, and leaves out the rows that have none. */
-export async function labelTraining(answers: Answers, unfitted: Label, ctx: TaskContext): Promise<Training> {
+export async function labelTraining(given: Answers, named: Label, ctx: TaskContext): Promise<Training> {
+  const [answers, unfitted] = await exactly(given, named, ctx);
   const rows = await queryRows<[Scalar | null, number]>(
     `SELECT ${answers.value} AS v, count(*)::DOUBLE FROM ${answers.from} GROUP BY v ` +
       `ORDER BY v NULLS FIRST LIMIT ${MOST_CLASSES + 2}`,
     ctx,
   );
   const present = rows.flatMap(([value, count]) => (value === null ? [] : [{ value, count }]));
-  const { classes, counts } = chooseClasses(unfitted.name, present);
+  const { classes, counts } = chooseClasses(unfitted.name, present, unfitted.isCoded);
   const label = { ...unfitted, classes };
   const missing = rows.find(([value]) => value === null)?.[1] ?? 0;
   const source = narrowed(withLabels(answers, label), "label IS NOT NULL");
@@ -99,7 +129,7 @@ export async function labelTraining(answers: Answers, unfitted: Label, ctx: Task
 
 export interface Labelled {
   source: Source;
-  /** Whether any row has one of the classes. */
+  /** Whether its rows are scored. */
   isLabelled: boolean;
   warnings: Warning[];
 }
@@ -109,11 +139,11 @@ export async function labelOther(answers: Answers, label: Label, ctx: TaskContex
   const { table, role } = answers;
   const source = withLabels(answers, label);
   const unknown = "label IS NULL AND written IS NOT NULL";
-  const [[known, missing, count, values] = [0, 0, 0, null]] = await queryRows<
-    [number, number, number, string[] | null]
+  const [[known, missing, count, values, varies] = [0, 0, 0, null, false]] = await queryRows<
+    [number, number, number, string[] | null, boolean]
   >(
     `SELECT sum(n) FILTER (label IS NOT NULL), sum(n) FILTER (written IS NULL), sum(n) FILTER (${unknown}), ` +
-      `min(written, ${MOST_EXAMPLES}) FILTER (${unknown}) ` +
+      `min(written, ${MOST_EXAMPLES}) FILTER (${unknown}), count(written) > 1 ` +
       `FROM (SELECT label, written::VARCHAR AS written, count(*)::DOUBLE AS n FROM ${source.from} GROUP BY ALL)`,
     ctx,
   );
@@ -124,7 +154,8 @@ export async function labelOther(answers: Answers, label: Label, ctx: TaskContex
     role,
   );
   if (role === "test") {
-    if (!known) return { source: unlabelled(table, role), isLabelled: false, warnings };
+    // One label throughout is a placeholder, which makes the table look like the training table.
+    if (!known || !varies) return { source: unlabelled(table, role), isLabelled: false, warnings };
     // After a join, rows that the steps dropped would count as missing.
     if (!source.isShuffled) warnings.push(...missingLabels(label.name, role, missing ?? 0));
     return { source, isLabelled: true, warnings };

@@ -11,6 +11,7 @@ import { rowsDropped } from "../diagnostics/index.ts";
 import type { PreprocessInput } from "../types.ts";
 import {
   type Answers,
+  asWritten,
   joinedAnswers,
   type Label,
   type Labelled,
@@ -19,8 +20,9 @@ import {
   noAnswers,
   ownAnswers,
   type Training,
+  withoutSpare,
 } from "./labelling.ts";
-import { inputsOf } from "./parts.ts";
+import { inputsOf, type Part } from "./parts.ts";
 import { filledColumn, type Role, stage, unlabelled } from "./source.ts";
 import { applySteps, fitSteps, neededBy } from "./steps.ts";
 
@@ -92,13 +94,19 @@ async function fromSteps(
   }
   const needed = neededBy([id], inputs, fitted.steps);
   const sources = inputs.filter((input) => made.sources.includes(input.id));
+  const maker = fitted.steps.find((step) => step.op !== "sql" && step.output === id);
+  const answersIn = (rows: LocalTable, role: Role, part: Part): Answers => {
+    const answers = joinedAnswers(noAnswers(rows, role), part, made);
+    return maker?.op === "index" ? withoutSpare(answers, maker.labels.length, sources) : answers;
+  };
   return {
-    label: checked(made),
-    training: joinedAnswers(noAnswers(table, "training"), fitted.part, made),
+    label: { ...checked(made), isCoded: maker?.op === "index" || maker?.op === "bucketize" },
+    training: answersIn(table, "training", fitted.part),
     other: async (other, role, label) => {
       if (!sources.every((source) => filledColumn(other, source.name))) return ownAnswers(other, role, label);
       const staged = await stage(unlabelled(other, role), needed.inputs, ctx);
-      return joinedAnswers(noAnswers(other, role), await applySteps(staged, needed.steps, [id], ctx), made);
+      const answers = answersIn(other, role, await applySteps(staged, needed.steps, [id], ctx));
+      return label.type === "text" ? asWritten(answers) : answers;
     },
     warnings,
   };

@@ -3,12 +3,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type BuildRequestInput, buildRequestSchema, type LocalTable } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
+import { compileRecipe } from "@modelbuilder/scoring";
 import { parquetSource } from "@modelbuilder/tables";
 import { afterAll, describe, expect, test } from "vitest";
 import { preprocess } from "../../src/index.ts";
 import { binEdges } from "../../src/recipe/automatic/numbers.ts";
+import { checkLeaks } from "../../src/recipe/checks.ts";
 import { compareRows } from "../../src/recipe/compare-rows.ts";
-import { fit } from "../../src/recipe/fit.ts";
+import { checkDroppedAgain, fit } from "../../src/recipe/fit.ts";
 import { queryRows, ROW, withParts, writePart } from "../../src/recipe/parts.ts";
 import { prepare } from "../../src/recipe/prepare.ts";
 import { type Source, unlabelled } from "../../src/recipe/source.ts";
@@ -160,6 +162,97 @@ test("a value of the wrong type counts as missing, with a warning", async () => 
   expect(warnings).toMatchObject([
     { code: "unreadable_values", message: expect.stringContaining('"x" (1 row') },
   ]);
+});
+
+test("a table and an online row read the offset of a time in text alike", async () => {
+  const texts = [
+    "2024-03-01T01:30:00+02:00",
+    "2024-02-29 23:00-0030",
+    "2024-03-01 04:30:00+05",
+    "2024-02-29T23:30Z",
+  ];
+  const source = unlabelled(
+    await tableOf(
+      ["x:text"],
+      texts.map((text) => [text]),
+    ),
+    "test",
+  );
+  for (const [type, moment] of [
+    ["timestamp", "2024-02-29T23:30Z"],
+    ["date", "2024-02-29"],
+  ] as const) {
+    const recipe = { inputs: [{ id: "__mb_0", name: "x", type }], steps: [] };
+    const batch = await withParts(ctx, async () => {
+      const { made } = await prepare(source, recipe, ["__mb_0"], ctx);
+      return queryRows(`SELECT epoch(__mb_0)::DOUBLE FROM ${parquetSource(made.path)}`, ctx);
+    });
+    const time = {
+      kind: "value",
+      of: { column: "__mb_0", part: "time" },
+      fill: 0,
+      center: 0,
+      scale: 1,
+    } as const;
+    const online = compileRecipe({ format: 1, ...recipe, encoding: { numbers: [time], indicators: [] } });
+    const expected = texts.map(() => [Date.parse(moment) / 1000]);
+    expect(batch).toEqual(expected);
+    expect(texts.map((x) => [...online({ x })])).toEqual(expected);
+  }
+});
+
+describe("labels", () => {
+  const labelled = (values: unknown[]) =>
+    tableOf(
+      ["x:integer", "y:integer"],
+      values.map((y, x) => [x, y]),
+    );
+
+  test("beyond 2^53 keep their digits", async () => {
+    const classes = ["9007199254740993", "9007199254740995", "9007199254740996"];
+    const test = await labelled([...classes, "9007199254740992"]);
+    const tables = await labelTables({ ...inputOf(await labelled(classes)), test }, ctx);
+    expect(tables.training.label.classes).toEqual(classes);
+    expect((await queryRows(`SELECT label FROM ${tables.test?.source.from}`, ctx)).flat()).toEqual([
+      0,
+      1,
+      2,
+      null,
+    ]);
+  });
+
+  test.each([
+    [[0, 0, null], false],
+    [[0, 0, 1], true],
+  ])("%j in a test table are scored: %s", async (values, isLabelled) => {
+    const input = { ...inputOf(await labelled([0, 1])), test: await labelled(values) };
+    expect((await labelTables(input, ctx)).test?.isLabelled).toBe(isLabelled);
+  });
+});
+
+test.each<[string, (label: number, row: number) => unknown, string]>([
+  ["x:text", (label, row) => `case ${row} was ${["won", "lost", "settled"][label]}`, "whether it has"],
+  ["x:timestamp", (label, row) => new Date(Date.UTC(2024, 0, 1 + row, 8 + label)).toISOString(), "its hour"],
+  ["x:vector", (label, row) => [...times(3000, (at) => (row * at) % 2), label], '"x[3000]"'],
+])("a leak is found inside %s", async (column, make, cause) => {
+  const { final, build } = await divided(
+    await tableOf(
+      [column, "y:integer"],
+      times(150, (row) => [make(row % 3, row), row % 3]),
+    ),
+  );
+  const warnings = await withParts(ctx, async () =>
+    checkLeaks(await fit(final.training, build, ctx), "y", ctx),
+  );
+  expect(warnings).toMatchObject([{ code: "label_leak", message: expect.stringContaining(cause) }]);
+});
+
+test("rows that steps drop from the training part alone are reported, and a random sample is refused", () => {
+  const steps = (filter: string) => [
+    { op: "sql" as const, statement: `SELECT * FROM __THIS__ WHERE ${filter}`, inputs: [], outputs: [] },
+  ];
+  expect(checkDroppedAgain(steps("abs(scaled) < 3"), 2)).toMatchObject([{ code: "rows_dropped", count: 2 }]);
+  expect(() => checkDroppedAgain(steps("rand(1) < 0.1"), 2)).toThrow("random sample");
 });
 
 describe("refusals", () => {

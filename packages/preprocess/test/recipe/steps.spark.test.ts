@@ -117,9 +117,9 @@ describe("a build", () => {
 
   test("keeps the test table's order when a statement sorts and filters, also by the label", async () => {
     const table = await tableOf(
-      ["name:text", "age:integer"],
+      ["name:text", "age:number"],
       [
-        ["a", 3],
+        ["a", 3.25],
         ["b", 19],
         ["c", 8],
         ["d", 5],
@@ -144,7 +144,7 @@ describe("a build", () => {
       30, 1,
     ]);
     expect(built.codes).not.toContain("label_leak");
-    expect((await built.read(built.layout().testing)).vectors).toEqual([[6], [16], [10]]);
+    expect((await built.read(built.layout().testing)).vectors).toEqual([[6.5], [16], [10]]);
     expect((await rowsOf(built.path(built.features.test_rows))).map(({ name }) => name)).toEqual([
       "a",
       "c",
@@ -152,7 +152,7 @@ describe("a build", () => {
     ]);
     expect(await runSavedStages(built, "trees", table)).toEqual({
       columns: ["twice", "features"],
-      vectors: [[16], [10], [6]],
+      vectors: [[16], [10], [6.5]],
     });
   });
 
@@ -179,6 +179,31 @@ describe("a build", () => {
     expect(await built.read(built.layout().testing)).toEqual({ labels: [1, 0], vectors: [[3], [4]] });
   });
 
+  test("takes an index as the label, without a class for missing or unseen values", async () => {
+    const table = (labels: (string | null)[]) =>
+      tableOf(
+        ["x:integer", "y:text"],
+        labels.map((y, row) => [row % 7, y]),
+      );
+    const steps: Steps = [
+      { op: "string_to_index", columns: ["y"] },
+      { op: "vector_assembler", columns: ["x", "y_index"] },
+    ];
+    const built = await build(
+      await table([...times(50, (i) => `c${10 + (i % 25)}`), null]),
+      { label: "y_index", steps, evaluation_fraction: 0 },
+      { test: await table(["c10", "c11", null, "new"]) },
+    );
+    expect(built.features.classes).toEqual(times(25, (i) => i));
+    expect((await built.read(built.layout().testing)).labels).toEqual([0, 1, null, null]);
+    expect(built.warning("missing_labels")?.count).toBe(1);
+    expect(built.warning("unknown_test_labels")).toMatchObject({
+      count: 1,
+      message: expect.stringContaining("new"),
+    });
+    expect(built.warning("label_leak")?.columns).toEqual(["y_index", "features"]);
+  });
+
   test.each<[string, Steps]>([
     ["the label itself", [{ op: "vector_assembler", columns: ["age", "grade"] }]],
     ["a sum with the label", [sql("SELECT *, age + grade AS total FROM __THIS__")]],
@@ -190,6 +215,7 @@ describe("a build", () => {
   test.each([
     ["SELECT grade, avg(age) AS age FROM __THIS__ GROUP BY ALL", /merges rows/],
     ["SELECT *, explode(array(1, 2)) AS copy FROM __THIS__", /several rows of one/],
+    ["SELECT * FROM __THIS__ WHERE rand(1) < 0.6", /random sample/],
   ])("refuses %s", async (statement, message) => {
     await expect(build(await people(), { label: "grade", steps: [sql(statement)] })).rejects.toThrow(message);
   });

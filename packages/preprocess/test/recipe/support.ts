@@ -20,6 +20,7 @@ import {
   parquetSource,
   quoteName,
   quoteText,
+  SQL_TYPES,
   streamRows,
   withDuckDb,
 } from "@modelbuilder/tables";
@@ -27,7 +28,6 @@ import { expect } from "vitest";
 import type { z } from "zod";
 import { dataFile } from "../../../../tests/support/data.ts";
 import { preprocess } from "../../src/index.ts";
-import { SQL_TYPES } from "../../src/recipe/conform.ts";
 
 export type Steps = z.input<typeof stepSchema>[];
 

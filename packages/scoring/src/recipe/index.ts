@@ -5,7 +5,7 @@ import { compileStep } from "./steps.ts";
 import { compileInput, type Values } from "./values.ts";
 
 export * from "./schema.ts";
-export { FALSE_TEXTS, MISSING_TEXTS, NUMBER_PATTERN, TRUE_TEXTS } from "./values.ts";
+export { FALSE_TEXTS, MISSING_TEXTS, MOMENT_PATTERN, NUMBER_PATTERN, TRUE_TEXTS } from "./values.ts";
 export { wordsOf } from "./words.ts";
 
 /** Gives the function from a raw row to the feature vector that Spark makes of it. */

@@ -26,7 +26,10 @@ function compileOutput(step: Exclude<FittedStep, { op: "sql" }>): (values: Value
   switch (step.op) {
     case "index": {
       const indexes = new Map(step.labels.map((label, index) => [readValue(label, step.type), index]));
-      return (values) => indexes.get(values.get(step.input)) ?? step.labels.length;
+      // A mean fills the gaps of an integer column and makes it one of numbers.
+      const keyIn = (values: Values): Value | undefined =>
+        step.type === "number" ? numberIn(values, step.input) : values.get(step.input);
+      return (values) => indexes.get(keyIn(values)) ?? step.labels.length;
     }
     case "unindex":
       return ofNumber(step.input, (index) => step.labels[index] ?? null);

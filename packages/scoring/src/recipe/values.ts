@@ -1,8 +1,11 @@
 import { type ColumnType, type Row, UserError } from "@modelbuilder/contracts";
 import type { RecipeInput } from "./schema.ts";
 
-/** Booleans are 0 and 1, and dates and timestamps are milliseconds since 1970. */
-export type Value = number | string | (number | null)[] | null;
+/**
+ * Booleans are 0 and 1, and dates and timestamps are milliseconds since 1970. An integer that a double would
+ * round is a bigint, so that it stays a category of its own.
+ */
+export type Value = number | bigint | string | (number | null)[] | null;
 
 /** One row's values, by column id. */
 export type Values = Map<string, Value>;
@@ -12,8 +15,10 @@ export const MISSING_TEXTS = ["", "?", "na", "n/a", "nan", "null", "infinity", "
 export const TRUE_TEXTS = ["true", "t", "yes", "y", "1"];
 export const FALSE_TEXTS = ["false", "f", "no", "n", "0"];
 export const NUMBER_PATTERN = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?$/;
+/** Its groups are the day, the time, and the signed hours and the minutes of the zone's offset. */
+export const MOMENT_PATTERN =
+  /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:Z|UTC|([+-]\d\d)(?::?(\d\d))?)?)?$/;
 
-const MOMENT = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:\d\d)?)?$/;
 const DAY_MS = 86_400_000;
 const MOST_SHOWN = 60;
 
@@ -24,6 +29,12 @@ function readNumber(value: unknown): number | null | undefined {
   return typeof value === "string" && NUMBER_PATTERN.test(value) ? finite(Number(value)) : undefined;
 }
 
+function readInteger(value: unknown): number | bigint | null | undefined {
+  const number = readNumber(value);
+  if (!Number.isInteger(number) || Number.isSafeInteger(number)) return number;
+  return BigInt(typeof value === "string" && /^[+-]?\d+$/.test(value) ? value : (number as number));
+}
+
 function readBoolean(value: unknown): number | undefined {
   if (typeof value === "object") return undefined;
   const text = String(value).toLowerCase();
@@ -32,8 +43,9 @@ function readBoolean(value: unknown): number | undefined {
 }
 
 function readMoment(value: unknown): number | undefined {
-  const [, day, time = "00:00", zone = "Z"] = (typeof value === "string" && MOMENT.exec(value)) || [];
-  const moment = Date.parse(`${day}T${time}${zone}`);
+  const [, day, time = "00:00", hours = "+00", minutes = "00"] =
+    (typeof value === "string" && MOMENT_PATTERN.exec(value)) || [];
+  const moment = Date.parse(`${day}T${time}${hours}:${minutes}`);
   // Date.parse rolls 30 February over into March.
   return Number.isNaN(moment) || new Date(`${day}`).toISOString().slice(0, 10) !== day ? undefined : moment;
 }
@@ -53,7 +65,8 @@ export function readValue(given: unknown, type: ColumnType, size?: number): Valu
   switch (type) {
     case "integer":
     case "number":
-      return readNumber(value);
+      if (typeof value === "boolean") return Number(value);
+      return type === "integer" ? readInteger(value) : readNumber(value);
     case "boolean":
       return readBoolean(value);
     case "timestamp":
@@ -94,7 +107,7 @@ export function compileInput(input: RecipeInput): (row: Row) => Value {
 
 export function numberIn(values: Values, id: string): number | null {
   const value = values.get(id);
-  return typeof value === "number" ? finite(value) : null;
+  return typeof value === "number" || typeof value === "bigint" ? finite(Number(value)) : null;
 }
 
 export function textIn(values: Values, id: string): string {

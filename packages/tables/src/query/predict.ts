@@ -9,11 +9,16 @@ import {
   listValue,
   VARCHAR,
 } from "@duckdb/node-api";
-import { type Prediction, type Row, type Scalar, UserError } from "@modelbuilder/contracts";
+import { type Prediction, type Row, type Scalar, suggest, UserError } from "@modelbuilder/contracts";
 import { quoteText } from "../sql.ts";
+
+const MOST_NAMED = 10;
+const NO_ROW: Row = {};
 
 export interface Predictor {
   classes: Scalar[];
+  /** The columns that a row must have, if only as NULL. */
+  inputs: string[];
   predict(rows: Row[]): Prediction[];
 }
 
@@ -70,6 +75,9 @@ function register(
       try {
         const texts = input.getColumnVector(0);
         const rows = Array.from({ length: input.rowCount }, (_, index) => rowOf(texts.getItem(index)));
+        // The rows of a chunk all have the same columns, but for those that are NULL as a whole.
+        const first = rows.find((row) => row !== NO_ROW);
+        if (first) requireInputs(first, model);
         for (const [index, prediction] of model.predict(rows).entries())
           output.setItem(index, pick(prediction) as never);
         output.flush();
@@ -82,8 +90,29 @@ function register(
   connection.registerScalarFunction(scalarFunction);
 }
 
+function requireInputs(row: Row, { inputs }: Predictor): void {
+  const absent = inputs.filter((name) => !Object.hasOwn(row, name));
+  if (absent[0] === undefined) return;
+  const shown = absent.slice(0, MOST_NAMED).map((name) => JSON.stringify(name));
+  const others = absent.length > MOST_NAMED ? ` and ${absent.length - MOST_NAMED} more` : "";
+  throw new UserError(
+    "missing_column",
+    `The rows to predict have no column ${shown.join(", ")}${others}, which the model needs. ` +
+      `Select each under that name, as NULL if need be. ${suggest(absent[0], Object.keys(row))}`,
+  );
+}
+
+/** DuckDB writes a bare NaN or Infinity, which JSON does not have, and integers that JSON.parse would round. */
+function exactJson(text: string): string {
+  if (!/NaN|Infinity|(?<![\d.])\d{16}/.test(text)) return text;
+  return text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?(?:NaN|Infinity|\d[\d.eE+-]*)/g, (token) => {
+    if (/^-?[NI]/.test(token)) return "null";
+    return /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token;
+  });
+}
+
 function rowOf(text: DuckDBValue): Row {
-  const row = text === null ? {} : JSON.parse(String(text));
+  const row = text === null ? NO_ROW : JSON.parse(exactJson(String(text)));
   if (typeof row === "object" && !Array.isArray(row)) return row;
   throw new UserError(
     "invalid_query",

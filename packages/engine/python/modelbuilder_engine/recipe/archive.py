@@ -11,7 +11,14 @@ _RESERVED = {"features", "prediction", "probability", "rawprediction"}
 """The classifier's own columns. Spark ignores case in names."""
 
 
-def _read(item: dict[str, Any], is_for_sql: bool) -> str:
+def _needs_integers(step: dict[str, Any]) -> bool:
+    """A statement may count on the type, and doubles would merge large categories."""
+    if step["op"] == "index" and step["type"] == "integer":
+        return any(abs(int(label)) >= 2**53 for label in step["labels"])
+    return bool(step["op"] == "sql")
+
+
+def _read(item: dict[str, Any], keeps_integers: bool) -> str:
     value = sql.name(item["name"])
     if item.get("optional"):
         # SQL cannot name a column that may be absent, but it can look for a key in the row's JSON.
@@ -21,8 +28,11 @@ def _read(item: dict[str, Any], is_for_sql: bool) -> str:
             value = f"coalesce({value}, {sql.text(item['stand_in'])})"
         if item["type"] == "vector":
             value = f"from_json({value}, '{sql.TYPES['vector']}')"
-    # A fraction in a column that held whole numbers is kept, unless a statement may count on the type.
-    return sql.clean(value, "number" if item["type"] == "integer" and not is_for_sql else item["type"])
+    if item["type"] != "integer":
+        return sql.clean(value, item["type"])
+    if not keeps_integers:
+        return sql.clean(value, "number")
+    return sql.clean(value, "integer") if item.get("optional") else sql.whole_or_fraction(value)
 
 
 def _shown(name: str) -> str:
@@ -33,7 +43,8 @@ def archive_stages(recipe: dict[str, Any], table_columns: list[str]) -> list[Sta
     """The result has `features` beside the row's own columns, or beside those of the last sql step."""
     statements = [step for step in recipe["steps"] if step["op"] == "sql"]
     has_clash = any(name.lower() in _RESERVED for name in table_columns)
-    inputs = {item["id"]: _read(item, bool(statements)) for item in recipe["inputs"]}
+    keeps_integers = any(_needs_integers(step) for step in recipe["steps"])
+    inputs = {item["id"]: _read(item, keeps_integers) for item in recipe["inputs"]}
     stages = [
         add_columns(inputs, "struct(*) AS input" if has_clash else "*"),
         *step_stages(recipe["steps"]),

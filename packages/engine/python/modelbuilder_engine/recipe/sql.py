@@ -54,6 +54,11 @@ def _finite(expression: str) -> str:
     return f"IF(abs({expression}) <= {number(sys.float_info.max)}, {expression}, NULL)"
 
 
+def whole_or_fraction(expression: str) -> str:
+    """A column that was whole in training: a BIGINT, unless this table has fractions in it."""
+    return f"IF({clean(expression, 'number')} IS NULL, NULL, {expression} + 0L)"
+
+
 def clean(expression: str, column_type: str) -> str:
     """A value of one of our types, with NaN, infinity and the empty text as missing."""
     cast = f"try_cast({expression} AS {TYPES[column_type]})"

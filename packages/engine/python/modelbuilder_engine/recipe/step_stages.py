@@ -107,7 +107,10 @@ def to_names(step: Step, *also: str) -> Stage:
 
 def to_ids(step: Step, *also: str) -> Stage:
     def value(item: dict[str, str]) -> str:
-        return sql.clean(sql.name(item["name"]), item["type"]) if "type" in item else sql.name(item["name"])
+        column = sql.name(item["name"])
+        if item.get("type") == "integer":
+            return sql.whole_or_fraction(column)
+        return sql.clean(column, item["type"]) if "type" in item else column
 
     return select([*(f"{value(item)} AS {item['id']}" for item in step["outputs"]), *also])
 
