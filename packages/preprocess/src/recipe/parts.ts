@@ -76,6 +76,16 @@ export function widthOf(columns: { size?: number }[]): number {
 /** A row group is held in memory while it is written. */
 const GROUP = { cells: 8_000_000, fewestRows: 2048, mostRows: 122_880 };
 
+/** DuckDB's buffers for each column are large however few the rows, so two wide parts do not fit it at once. */
+const WIDE = 500;
+let lastWide: Promise<unknown> = Promise.resolve();
+
+function inTurn<T>(work: () => Promise<T>): Promise<T> {
+  const result = lastWide.then(work);
+  lastWide = result.catch(() => {});
+  return result;
+}
+
 export async function writePart(
   query: string,
   width: number,
@@ -87,7 +97,9 @@ export async function writePart(
   // and keeps the rows in order without the buffers that PRESERVE_ORDER would fill.
   const serial = `SELECT * FROM (${query}) QUALIFY row_number() OVER () > 0`;
   const options = `FORMAT parquet, COMPRESSION snappy, ROW_GROUP_SIZE ${rows}, WRITE_BLOOM_FILTER false, PRESERVE_ORDER false`;
-  const [written] = await queryRows<[bigint]>(`COPY (${serial}) TO ${quoteText(path)} (${options})`, ctx);
+  const write = (): Promise<[bigint][]> =>
+    queryRows(`COPY (${serial}) TO ${quoteText(path)} (${options})`, ctx);
+  const [written] = await (width > WIDE ? inTurn(write) : write());
   return { path, rows: Number(written?.[0]) };
 }
 
