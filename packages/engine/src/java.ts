@@ -31,6 +31,25 @@ const SPARK_OPTIONS = [
   "-Dio.netty.handler.ssl.defaultEndpointVerificationAlgorithm=NONE",
 ];
 
+/**
+ * The code that runs for each row. The optimising compiler is kept to it: Spark's planner and scheduler are so
+ * large that compiling them takes a third of the CPU for many builds on end, and never pays that back.
+ */
+const ROW_CODE = [
+  ...["ml/", "mllib/", "unsafe/", "util/collection/", "util/random/", "storage/memory/", "shuffle/sort/"],
+  ...["columnar/", "datasources/", "vectorized/", "arrow/", "python/"].map((name) => `sql/execution/${name}`),
+  ...["Generated", "Unsafe", "codegen/Unsafe"].map((name) => `sql/catalyst/expressions/${name}`),
+  ...["sql/catalyst/util/", "sql/vectorized/"],
+]
+  .map((name) => `org/apache/spark/${name}`)
+  .concat("org/apache/parquet/", "org/apache/arrow/", "dev/ludovic/", "breeze/", "net/")
+  .concat("java/lang/", "java/util/", "java/nio/", "jdk/internal/", "scala/collection/", "scala/runtime/");
+
+const COMPILER_DIRECTIVES = JSON.stringify([
+  { match: ROW_CODE.map((prefix) => `${prefix}*.*`), c2: { Exclude: false } },
+  { match: "*.*", c2: { Exclude: true } },
+]);
+
 /** Errors only, each on one line. A task's own failure reaches its job by another way. */
 const LOG_SETTINGS = `rootLogger.level = error
 rootLogger.appenderRef.stderr.ref = stderr
@@ -63,6 +82,9 @@ export function javaLaunch(
     "-Xss16m",
     `-XX:ActiveProcessorCount=${sizing.cores}`,
     "-XX:+UseParallelGC",
+    "-XX:+UnlockDiagnosticVMOptions",
+    `-XX:CompilerDirectivesFile=${join(folder, "compiler.json")}`,
+    "-XX:CompileCommand=quiet",
     "-XX:+ExitOnOutOfMemoryError",
     "-XX:-UsePerfData",
     "-Duser.timezone=UTC",
@@ -79,6 +101,10 @@ export function javaLaunch(
   ];
   return {
     command,
-    files: { "log4j2.properties": LOG_SETTINGS, "spark.properties": propertiesFile(settings) },
+    files: {
+      "compiler.json": COMPILER_DIRECTIVES,
+      "log4j2.properties": LOG_SETTINGS,
+      "spark.properties": propertiesFile(settings),
+    },
   };
 }

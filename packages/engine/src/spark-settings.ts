@@ -26,6 +26,8 @@ const DEFAULTS: SparkSettings = {
   "spark.sql.codegen.cache.maxEntries": "1000",
   "spark.python.sql.dataFrameDebugging.enabled": "false",
   "spark.locality.wait": "0",
+  // Without its native library, Hadoop starts a chmod process for every file that it makes.
+  "spark.hadoop.mapreduce.fileoutputcommitter.marksuccessfuljobs": "false",
 
   // Nobody reads the history that these keep, and it would fill the heap.
   "spark.ui.enabled": "false",
