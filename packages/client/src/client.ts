@@ -1,7 +1,7 @@
 import type {
   ClassifierInfo,
   Leaderboard,
-  MetricName,
+  LeaderboardFilter,
   Page,
   Project,
   QueueDepth,
@@ -13,14 +13,6 @@ import { Datasets } from "./datasets.ts";
 import { type CallOptions, type ClientOptions, Http, route } from "./http.ts";
 import { Jobs, type ListOptions } from "./jobs.ts";
 import { Models } from "./models.ts";
-
-export interface LeaderboardFilter {
-  project?: string;
-  experiment?: string;
-  model?: string;
-  tag?: string;
-  metric?: MetricName;
-}
 
 export class Client {
   readonly datasets: Datasets;

@@ -1,4 +1,5 @@
-export { Client, type LeaderboardFilter } from "./client.ts";
+export type { LeaderboardFilter } from "@modelbuilder/contracts";
+export { Client } from "./client.ts";
 export type { Download } from "./download.ts";
 export { ApiError, ConnectionError } from "./errors.ts";
 export type { ClientOptions, UploadBody } from "./http.ts";

@@ -3,7 +3,7 @@ import { columnTypeSchema, scalarSchema } from "./datasets.ts";
 import { warningSchema } from "./errors.ts";
 import { baselineSchema, candidateSchema, evaluationSchema } from "./jobs.ts";
 import { paramsSchema, paramValueSchema } from "./requests.ts";
-import { metricNameSchema, metricsSchema } from "./scores.ts";
+import { type MetricName, metricNameSchema, metricsSchema } from "./scores.ts";
 
 export const modeSchema = z.enum(["automatic", "steps", "code"]);
 export type Mode = z.infer<typeof modeSchema>;
@@ -113,6 +113,14 @@ export const leaderboardRowSchema = z.object({
   warning_codes: z.array(z.string()),
 });
 export type LeaderboardRow = z.infer<typeof leaderboardRowSchema>;
+
+export interface LeaderboardFilter {
+  project?: string;
+  experiment?: string;
+  model?: string;
+  tag?: string;
+  metric?: MetricName;
+}
 
 export const leaderboardSchema = z.object({
   items: z.array(leaderboardRowSchema),

@@ -1,22 +1,14 @@
 import {
+  type LeaderboardFilter,
   type Leaderboard as LeaderboardPage,
   lowerIsBetter,
   METRIC_NAMES,
-  type MetricName,
   type Metrics,
   type PageQuery,
 } from "@modelbuilder/contracts";
 import { type Collections, unlessDuplicate } from "./collections.ts";
 import { findPage } from "./paging.ts";
 import { FORMAT, type LeaderboardRecord, type VersionRecord } from "./records.ts";
-
-export interface LeaderboardFilter {
-  project?: string;
-  experiment?: string;
-  model?: string;
-  tag?: string;
-  metric?: MetricName;
-}
 
 /** One record for each trained candidate of each version, so that an index can rank across builds. */
 export class Leaderboard {

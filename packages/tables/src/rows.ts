@@ -41,7 +41,11 @@ export async function* readBatches(
   path: string,
   { page, signal }: { page?: PageQuery; signal?: AbortSignal } = {},
 ): AsyncGenerator<Batch> {
-  const fields = await withDuckDb((connection) => readFields(connection, path));
+  const { fields, total } = await withDuckDb(async (connection) => ({
+    fields: await readFields(connection, path),
+    total: await countRows(connection, path),
+  }));
+  let due = page ? Math.max(0, Math.min(page.limit, total - page.offset)) : total;
   const head = { names: fields.map(({ name }) => name), types: fields.map(({ type }) => columnTypeOf(type)) };
   yield { ...head, rows: [] };
 
@@ -59,8 +63,11 @@ export async function* readBatches(
     for (;;) {
       const vectors: DuckDBVector[] = [];
       for (const group of groups) vectors.push(...((await group.next()).value ?? []));
-      if (vectors.length === 0) return;
-      if (vectors.length < fields.length) throw new Error("The columns are out of step.");
+      if (vectors.length === 0 && due === 0) return;
+      // A stream of DuckDB's that fails part of the way merely ends.
+      if (vectors.length < fields.length)
+        throw new Error(`Reading the table failed ${due} rows before its end.`);
+      due -= vectors[0]?.itemCount ?? 0;
       for (const rows of slices(vectors)) {
         signal?.throwIfAborted();
         yield { ...head, rows };
