@@ -40,7 +40,11 @@ function addWork(program: Command): void {
     .option("--timeout <seconds>", "fail the build after this long", anyNumber)
     .option("--request <file>", "JSON with more fields of POST /models, such as steps or grids")
     .optionsGroup("Evaluating:")
-    .option("--evaluation-fraction <share>", "the hold-out; default 0.2, 0 for none", anyNumber)
+    .option(
+      "--evaluation-fraction <share>",
+      "how much to keep back for scoring (0.2 unless set); 0 trains on all",
+      anyNumber,
+    )
     .option("--evaluation <file>", "evaluate on this table instead")
     .option("--folds <n>", "cross-validate instead", wholeNumber)
     .option("--metric <name>", "what ranks; default: auc for two classes, else f1")

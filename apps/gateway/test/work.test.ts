@@ -64,7 +64,7 @@ describe("uploads", () => {
   test.each([
     ["a?delimeter=;", PEOPLE, 422, "invalid_request", 'Did you mean "delimiter"?'],
     ["a?types=zip:txt", PEOPLE, 422, "invalid_request", 'Did you mean "text"?'],
-    ["..%2Fup", PEOPLE, 422, "invalid_request", "letters, digits"],
+    ["..%2Fup", PEOPLE, 422, "invalid_request", "letters and digits"],
     ["a", "", 422, "empty_file", "empty"],
     ["a", "x".repeat(5_000_000), 413, "upload_too_large", "MAX_UPLOAD_BYTES"],
   ])("%s is refused (%#)", (path, body, status, code, detail) =>

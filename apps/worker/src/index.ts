@@ -20,7 +20,7 @@ const HAND_BACK_MS = 5000;
 
 export async function startWorker(config: Config): Promise<{ stop(): Promise<void> }> {
   const id = `${hostname()}-${process.pid}-${randomBytes(2).toString("hex")}`;
-  const log = pino({ level: config.LOG_LEVEL, base: { worker: id } });
+  const log = pino({ level: config.LOG_LEVEL, base: { worker: id } }, process.stderr);
   const runtime = await ensureRuntime(config, { parts: ["engine"], say: (line) => log.info(line) });
   const { mongoUrl, redisUrl } = await storeUrls(config);
   const store = await Store.open(mongoUrl, { patienceMs: STORE_PATIENCE_MS });

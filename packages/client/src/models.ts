@@ -17,7 +17,7 @@ interface CandidateOptions extends CallOptions {
   candidate?: string;
 }
 
-/** A `ref` is `churn` (the latest version), `churn@3` or `churn@production`. */
+/** A `ref` is a name, for its newest version; or `name@number`, or `name@alias`. */
 export class Models {
   readonly #http: Http;
 

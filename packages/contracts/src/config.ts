@@ -25,6 +25,8 @@ const apiKeys = list.pipe(
   ),
 );
 
+export const isClusterMaster = (master: string): boolean => !/^local(\[.*\])?$/.test(master);
+
 const configSchema = z
   .object({
     MODELBUILDER_HOME: z.string().optional(),
@@ -81,7 +83,7 @@ const configSchema = z
     SQL_MEMORY_MB: count.default(1024),
   })
   .refine(
-    (config) => !config.SPARK_MASTER || config.SPARK_MASTER.startsWith("local") || config.SPARK_SHARED_DIR,
+    (config) => !config.SPARK_MASTER || !isClusterMaster(config.SPARK_MASTER) || config.SPARK_SHARED_DIR,
     { path: ["SPARK_SHARED_DIR"], message: "a Spark cluster needs a folder that its executors see too" },
   );
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
 
 const NAME = /^[A-Za-z0-9][A-Za-z0-9_.-]*$/;
-const RULE = "letters, digits, _, - and ., starting with a letter or digit";
+const RULE = "letters and digits, with _ - . allowed after the first";
 
 export const nameSchema = z.string().max(64, `at most 64 ${RULE}`).regex(NAME, `must be 1 to 64 ${RULE}`);
 

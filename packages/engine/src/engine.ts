@@ -1,7 +1,7 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Config, type EngineStatus, UserError } from "@modelbuilder/contracts";
+import { type Config, type EngineStatus, isClusterMaster, UserError } from "@modelbuilder/contracts";
 import type { Runtime } from "@modelbuilder/runtime";
 import { EngineLostError } from "./errors.ts";
 import { abortable, Gate } from "./gate.ts";
@@ -9,7 +9,6 @@ import { Host, type Log, type TaskHooks } from "./host.ts";
 import { prepareLaunch, type Setup, setUp } from "./launch.ts";
 import { isInside } from "./sandbox.ts";
 import { refuseSpecialFiles } from "./scratch.ts";
-import { isClusterMaster } from "./spark-settings.ts";
 
 const MAX_RESTART_DELAY_MS = 10_000;
 const WARM_UP_ROUNDS = 3;

@@ -1,11 +1,11 @@
 import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
-import { type Config, UserError } from "@modelbuilder/contracts";
+import { type Config, isClusterMaster, UserError } from "@modelbuilder/contracts";
 import { findOnPath, homeDir, machineResources, productPath, type Runtime } from "@modelbuilder/runtime";
 import { javaLaunch } from "./java.ts";
 import { type SandboxPlan, sandboxCommand, sandboxFiles, trySandbox } from "./sandbox.ts";
 import { type Sizing, sizeEngine } from "./sizing.ts";
-import { isClusterMaster, type SparkSettings, sparkSettings } from "./spark-settings.ts";
+import { type SparkSettings, sparkSettings } from "./spark-settings.ts";
 
 const MIB = 1024 ** 2;
 

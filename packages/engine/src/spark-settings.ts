@@ -1,4 +1,4 @@
-import { type Config, UserError } from "@modelbuilder/contracts";
+import { type Config, isClusterMaster, UserError } from "@modelbuilder/contracts";
 
 export type SparkSettings = Record<string, string>;
 
@@ -60,8 +60,6 @@ const SET_ELSEWHERE = new Map([
   ["spark.master", "SPARK_MASTER"],
   ["spark.driver.memory", "ENGINE_HEAP_MB"],
 ]);
-
-export const isClusterMaster = (master: string): boolean => !/^local(\[.*\])?$/.test(master);
 
 export function sparkSettings(config: Config, master: string): SparkSettings {
   return {

@@ -5,12 +5,7 @@ import { EngineLostError } from "../src/index.ts";
 import { startTestEngine, type TestEngine } from "../src/testing.ts";
 import { awaitFile, begin, engineProcesses, failure, plain, script, until } from "./support.ts";
 
-const SETTINGS = {
-  ENGINE_HEAP_MB: "640",
-  ENGINE_TASK_MEMORY_MB: "400",
-  // These JVMs live for seconds: the optimising compiler would only slow their start.
-  SPARK_CONF: "spark.driver.extraJavaOptions=-XX:TieredStopAtLevel=1",
-};
+const SETTINGS = { ENGINE_HEAP_MB: "640", ENGINE_TASK_MEMORY_MB: "400" };
 const FOREVER = `print("waiting")\n${awaitFile("never")}`;
 const reasons: string[] = [];
 let own: TestEngine;
@@ -65,9 +60,11 @@ sc.parallelize([1]).foreach(spin)`,
   await until(() => existsSync(join(ctx.scratch, "looping")));
   const running = (text: string) =>
     engineProcesses(own.workDir).filter((each) => each.command.includes(text));
-  expect([running("sleep 987").length, running("pyspark.daemon").length]).toEqual([1, 2]);
+  // A UDF's process is a fork of one of the daemons, which stay.
+  const withUdf = running("pyspark.daemon").length;
+  expect(running("sleep 987")).toHaveLength(1);
   expect(await busy.cancel()).toBeLessThan(3);
-  expect([running("sleep 987").length, running("pyspark.daemon").length]).toEqual([0, 1]);
+  expect([running("sleep 987").length, running("pyspark.daemon").length]).toEqual([0, withUdf - 1]);
   await bystander.cancel();
   expect(reasons).toEqual([]);
 });
@@ -92,8 +89,12 @@ test("work that ignores interruption costs the JVM, within 3 s", async () => {
     `
 import threading, time
 threading.Thread(target=spark.sql("select repeat('a', 60 + int(id)) rlike '(.*a){30}b' from range(1)").collect).start()
-java = spark._jvm.java
-while not any("Pattern$GroupTail" in java.util.Arrays.toString(s) for s in java.lang.Thread.getAllStackTraces().values()):
+threads = spark._jvm.java.lang.Thread
+def frames():
+    for thread in threads.getAllStackTraces().keySet().toArray():
+        if thread.getName().startswith("Executor task launch"):
+            yield from (frame.getClassName() for frame in thread.getStackTrace()[:5])
+while not any("regex.Pattern" in name for name in frames()):
     time.sleep(0.1)
 print("matching")
 time.sleep(600)`,

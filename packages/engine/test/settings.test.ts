@@ -1,7 +1,7 @@
-import { loadConfig } from "@modelbuilder/contracts";
+import { isClusterMaster, loadConfig } from "@modelbuilder/contracts";
 import { expect, test } from "vitest";
 import { sizeEngine } from "../src/sizing.ts";
-import { isClusterMaster, parseSparkConf, sparkSettings } from "../src/spark-settings.ts";
+import { parseSparkConf, sparkSettings } from "../src/spark-settings.ts";
 
 const GIB = 1024 ** 3;
 

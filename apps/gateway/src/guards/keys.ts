@@ -33,7 +33,7 @@ export class Keys {
     const key = keyOf(authorization ?? "");
     if (!key) {
       const detail =
-        "This service needs an API key. Send it as a bearer token, or as the password of basic authentication.";
+        "This service needs an API key. Put it in the header Authorization: Bearer, or give it as a browser's password.";
       throw new UserError("key_required", detail, { status: 401 });
     }
     const client = clientOf(address);

@@ -63,5 +63,5 @@ export const rowsResponse = contentResponse("A page of rows, or with `format` th
 });
 
 export const refParams = z.object({
-  ref: z.string().describe("`churn` (the latest version), `churn@3` or `churn@production`."),
+  ref: z.string().describe("A name, for its newest version; or `name@number`, or `name@alias`."),
 });

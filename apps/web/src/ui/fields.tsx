@@ -131,5 +131,5 @@ export function Segments({ label, value, choices, onChange }: SegmentsProps): Re
 export const NAME_RULE = {
   pattern: "[A-Za-z0-9][A-Za-z0-9_.\\-]*",
   maxLength: 64,
-  title: "Letters, digits, _, - and ., starting with a letter or digit",
+  title: "Letters and digits, with _ - . allowed after the first",
 };

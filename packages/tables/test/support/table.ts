@@ -32,10 +32,3 @@ export function saved(
 export function renamed(table: Table, names = table.columns.map((_, at) => `column_${at + 1}`)): Table {
   return { ...table, columns: table.columns.map(({ type }, at) => ({ name: names[at], type })) };
 }
-
-/** The options as `PUT /datasets/:name` takes them. */
-export function optionsQuery({ types, ...others }: ImportOptions) {
-  const query = new URLSearchParams(Object.entries(others).map(([name, value]) => [name, String(value)]));
-  if (types) query.set("types", types.map(({ column, type }) => `${column}:${type}`).join(","));
-  return query;
-}
