@@ -16,10 +16,10 @@ export interface Started {
 
 const running = new Set<Started>();
 
-/** `onLine` gets its standard output. */
+/** `onLine` gets its standard output, and `onLog` its standard error. */
 export async function start(
   [program, ...args]: [string, ...string[]],
-  options: { env: NodeJS.ProcessEnv; cwd?: string; onLine?(line: string): void },
+  options: { env: NodeJS.ProcessEnv; cwd?: string; onLine?(line: string): void; onLog?(line: string): void },
 ): Promise<Started> {
   const child = spawn(program, args, {
     env: options.env,
@@ -31,7 +31,7 @@ export async function start(
   for (const stream of [child.stdout, child.stderr]) {
     createInterface(stream).on("line", (line) => {
       if (last.push(line) > LINES_KEPT) last.shift();
-      if (stream === child.stdout) options.onLine?.(line);
+      (stream === child.stdout ? options.onLine : options.onLog)?.(line);
     });
   }
   const started: Started = {

@@ -41,7 +41,7 @@ export async function withService<T>(
     ...settings,
   };
   const command = [process.execPath, productPath("dist/cli.js")] as const;
-  const up = await start([...command, "up", "--workers", String(workers)], { env, onLine: onLog });
+  const up = await start([...command, "up", "--workers", String(workers)], { env, onLog });
   const processes: Started[] = [up];
   const url = `http://127.0.0.1:${port}`;
   const client = new Client({ url });
