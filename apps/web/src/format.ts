@@ -39,7 +39,7 @@ export function figure(value: unknown): string {
 }
 
 export function cellText(value: unknown): string {
-  return Array.isArray(value) ? `[${value.join(", ")}]` : String(value ?? "");
+  return Array.isArray(value) ? `[${value.map(String).join(", ")}]` : String(value ?? "");
 }
 
 export function bytes(value: number): string {

@@ -3,9 +3,10 @@ import { buildRequestSchema, describeClassifiers, nameSchema, planCandidates } f
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { datasetName } from "../src/datasets/names.ts";
-import { rowOf } from "../src/models/row-input.ts";
+import { rowOf, textsOf as rowTexts } from "../src/models/row-input.ts";
 import { draftOf, requestOf } from "../src/new-build/draft.ts";
 import { candidateCount, itemOf, textsOf } from "../src/new-build/tuning.ts";
+import { entriesOf } from "../src/ui/choices.ts";
 import { curlCommand } from "../src/ui/curl-command.ts";
 
 const forest = describeClassifiers().find(({ id }) => id === "rf") ?? expect.unreachable();
@@ -30,11 +31,24 @@ test("any file's name gives a valid dataset name", () => {
 test.each([
   { label: "y", evaluation_fraction: 0.07, exclude: ["id"], tags: ["a", "b"], seed: 7, publish: false },
   { label: "y", evaluation_fraction: 0, steps: [{ op: "scale", columns: ["x"] }], keep_version: false },
+  { label: "y", tags: ["a, b", " padded"] },
   { label: "y", evaluation_filename: "other", metric: "log_loss", balance_classes: true },
   { preprocessor_code: "pass", folds: 3, classificators_list: [{ classifier: "custom", code: "x" }, "lr"] },
 ])("a copied build asks for the same again: %j", (fields) => {
   const stored = buildRequestSchema.parse({ training_filename: "t", ...fields });
   expect(buildRequestSchema.parse(requestOf(draftOf(stored)))).toEqual(stored);
+});
+
+test("tags that are typed over replace a copied build's", () => {
+  const draft = draftOf({ training_filename: "t", tags: ["a, b"] });
+  expect(requestOf({ ...draft, tags: "c, d" }).tags).toEqual(["c", "d"]);
+  expect(requestOf({ ...draft, tags: "" })).not.toHaveProperty("tags");
+});
+
+test("a menu shows the value that will be sent, even one that it does not offer", () => {
+  const texts = (value: string) => entriesOf([["", "None"], "kept"], value).map(([, text]) => text);
+  expect(texts("kept")).toEqual(["None", "kept"]);
+  expect(texts("deleted")).toEqual(["None", "kept", "deleted"]);
 });
 
 test("fields that a script rules out stay out of the request", () => {
@@ -79,4 +93,16 @@ test("typed values take their columns' types, and a wrong one is left for the se
   expect(JSON.stringify(row)).toBe(
     '{"__proto__":"007","age":null,"fare":"cheap","member":false,"point":[1,2.5]}',
   );
+});
+
+test.each([
+  ["integer", "9007199254740993"],
+  ["integer", -7],
+  ["number", 1.5e-9],
+  ["number", "0x10"],
+  ["vector", [1, null, 3]],
+  ["text", " "],
+  ["text", null],
+] as const)("a row that fills the form is sent as it was: %s %j", (type, value) => {
+  expect(rowOf([{ name: "x", type }], rowTexts({ x: value }))).toEqual({ x: value });
 });

@@ -4,11 +4,16 @@ import { MutationCache, QueryClient } from "@tanstack/react-query";
 /** It holds no key: the browser asks for one and adds it to every request. */
 export const client = new Client({ url: location.origin });
 
+/** Whether asking again would only get the same answer. */
+export function isRefusal(error: unknown): boolean {
+  return error instanceof ApiError && error.status < 500;
+}
+
 export const cache: QueryClient = new QueryClient({
   mutationCache: new MutationCache({ onSuccess: () => refresh() }),
   defaultOptions: {
     queries: {
-      retry: (failures, error) => failures < 1 && !(error instanceof ApiError && error.status < 500),
+      retry: (failures, error) => failures < 1 && !isRefusal(error),
       // The service is often on this machine, where it answers whether or not the browser is online.
       networkMode: "always",
       // The copy that it makes would lose a column named __proto__.

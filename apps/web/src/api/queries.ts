@@ -1,19 +1,20 @@
-import type {
-  ClassifierInfo,
-  Dataset,
-  Explanation,
-  Job,
-  Model,
-  Project,
-  Role,
-  WorkerInfo,
+import {
+  type ClassifierInfo,
+  type Dataset,
+  type Explanation,
+  hasEnded,
+  type Job,
+  type Model,
+  type Project,
+  type Role,
+  type WorkerInfo,
 } from "@modelbuilder/contracts";
-import { type UseQueryOptions, type UseQueryResult, useQuery } from "@tanstack/react-query";
+import { keepPreviousData, type UseQueryOptions, type UseQueryResult, useQuery } from "@tanstack/react-query";
 import { client } from "./client.ts";
+import { readAll } from "./pages.ts";
 
-/** The most that a list route gives at once. Lists that also fill a menu are read whole. */
-export const WHOLE_LIST = { limit: 10_000 };
 export const LIVE_MS = 2000;
+const LIVE_JOB_MS = 500;
 
 export function useSession(): UseQueryResult<{ role: Role; keys: boolean }> {
   return useQuery({ queryKey: ["session"], queryFn: () => client.session(), staleTime: "static" });
@@ -27,7 +28,7 @@ export function useCan(needed: "write" | "admin"): boolean {
 
 export const datasetsQuery = {
   queryKey: ["datasets"],
-  queryFn: async (): Promise<Dataset[]> => (await client.datasets.list(WHOLE_LIST)).items,
+  queryFn: (): Promise<Dataset[]> => readAll((page) => client.datasets.list(page)),
 };
 
 export function useDataset(name: string): UseQueryResult<Dataset> {
@@ -42,8 +43,20 @@ export function jobQuery(id: string): UseQueryOptions<Job> {
   return { queryKey: ["job", id], queryFn: () => client.jobs.get(id) };
 }
 
+/** It polls. A browser has six connections to a host, which six tabs with a stream of events each would hold. */
+export function useLiveJob(id: string): UseQueryResult<Job> {
+  return useQuery({
+    ...jobQuery(id),
+    refetchInterval: ({ state: { data } }) => data !== undefined && !hasEnded(data.status) && LIVE_JOB_MS,
+  });
+}
+
 export function useModel(ref: string): UseQueryResult<Model> {
-  return useQuery({ queryKey: ["model", ref], queryFn: () => client.models.get(ref) });
+  return useQuery({
+    queryKey: ["model", ref],
+    queryFn: () => client.models.get(ref),
+    placeholderData: keepPreviousData,
+  });
 }
 
 export function explanationQuery(ref: string, candidate: string): UseQueryOptions<Explanation> {
@@ -55,7 +68,7 @@ export function explanationQuery(ref: string, candidate: string): UseQueryOption
 }
 
 export function useProjects(): UseQueryResult<Project[]> {
-  return useQuery({ queryKey: ["projects"], queryFn: async () => (await client.projects(WHOLE_LIST)).items });
+  return useQuery({ queryKey: ["projects"], queryFn: () => readAll((page) => client.projects(page)) });
 }
 
 export function useClassifiers(): UseQueryResult<ClassifierInfo[]> {
@@ -74,7 +87,7 @@ export function useClassifierName(): (id: string) => string {
 export function useWorkers(): UseQueryResult<WorkerInfo[]> {
   return useQuery({
     queryKey: ["workers"],
-    queryFn: async () => (await client.workers(WHOLE_LIST)).items,
+    queryFn: () => readAll((page) => client.workers(page)),
     refetchInterval: LIVE_MS,
   });
 }

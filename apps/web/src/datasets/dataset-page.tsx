@@ -1,5 +1,4 @@
 import type { Dataset } from "@modelbuilder/contracts";
-import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { Link, useNavigate, useParams } from "react-router";
 import { client } from "../api/client.ts";
@@ -8,32 +7,26 @@ import { bytes, plural } from "../format.ts";
 import { addressWith } from "../ui/address.ts";
 import { Dialog, DialogButton } from "../ui/dialog.tsx";
 import { Card, PageHeader } from "../ui/layout.tsx";
-import { Pager, usePaging } from "../ui/pager.tsx";
+import { usePagedQuery } from "../ui/paging.ts";
 import { Downloads, Rows, valueColumn } from "../ui/rows.tsx";
-import { Loaded, Warnings } from "../ui/states.tsx";
+import { Loaded } from "../ui/states.tsx";
 import { Ago } from "../ui/time.tsx";
+import { Warnings } from "../ui/warnings.tsx";
 import { ImportList } from "./import-list.tsx";
 import { Profiles } from "./profiles.tsx";
 import { Reading } from "./reading.tsx";
 
 function Preview({ dataset: { name, revision, columns } }: { dataset: Dataset }): ReactNode {
-  const paging = usePaging(10);
-  const { offset, limit } = paging;
-  const rows = useQuery({
-    queryKey: ["rows", revision, offset, limit],
-    queryFn: () => client.datasets.rows(name, { offset, limit }),
-    placeholderData: keepPreviousData,
+  const [rows, turn] = usePagedQuery({
+    key: ["rows", revision],
+    limit: 10,
+    read: (page) => client.datasets.rows(name, page),
   });
   const shown = columns.map(({ name, type }) => valueColumn(name, type === "integer" || type === "number"));
   return (
     <Card title="Preview" actions={<Downloads file={(format) => client.datasets.download(name, format)} />}>
       <Loaded query={rows}>
-        {({ items, total }) => (
-          <>
-            <Rows label="Preview" rows={items} offset={offset} columns={shown} />
-            <Pager paging={paging} total={total} />
-          </>
-        )}
+        {(page) => <Rows label="Preview" page={page} onTurn={turn} columns={shown} />}
       </Loaded>
     </Card>
   );

@@ -15,8 +15,10 @@ export function DropZone({ isLarge }: { isLarge: boolean }): ReactNode {
     const listening = new AbortController();
     const onDrag = (event: DragEvent): void => {
       if (!event.dataTransfer?.types.includes("Files")) return;
+      const isForDialog = event.target instanceof Element && event.target.matches("dialog input[type=file]");
+      setOver(event.type === "dragover" && !isForDialog);
+      if (isForDialog) return;
       event.preventDefault();
-      setOver(event.type === "dragover");
       if (event.type === "drop") importFiles(event.dataTransfer.files);
     };
     for (const type of ["dragover", "dragleave", "drop"] as const) {

@@ -4,6 +4,7 @@ import { type ReactNode, useState } from "react";
 import { bytes } from "../format.ts";
 import { DialogButton } from "../ui/dialog.tsx";
 import { NAME_RULE } from "../ui/fields.tsx";
+import { Form } from "../ui/form.tsx";
 import { Refusal } from "../ui/states.tsx";
 import { NoWorkers } from "../workers/no-workers.tsx";
 import { ImportDialog } from "./import-dialog.tsx";
@@ -12,15 +13,12 @@ import { cancelImport, dismissImport, type Import, startImport, useImports } fro
 function NameTaken({ entry }: { entry: Import }): ReactNode {
   const [name, setName] = useState(entry.name);
   const isSame = name === entry.name;
+  function start(): void {
+    dismissImport(entry);
+    startImport({ ...entry, name, mayReplace: isSame });
+  }
   return (
-    <form
-      className="row"
-      onSubmit={(event) => {
-        event.preventDefault();
-        dismissImport(entry);
-        startImport({ ...entry, name }, { mayReplace: isSame });
-      }}
-    >
+    <Form className="row" onSubmit={start}>
       <span className="muted">A dataset has this name. Replace it, or choose another:</span>
       <input
         aria-label="Dataset name"
@@ -32,47 +30,46 @@ function NameTaken({ entry }: { entry: Import }): ReactNode {
       <button type="submit" className="button">
         {isSame ? "Replace" : "Import"}
       </button>
-    </form>
+    </Form>
   );
 }
 
 function Failure({ entry }: { entry: Import }): ReactNode {
-  // Names and types are changed on the dataset's own page, which has its columns.
-  const canRetry = entry.jobId !== undefined && !entry.options.columns && !entry.options.types;
   return (
     <div className="row">
       <p role="alert" className="bad-text">
         {entry.error}
       </p>
-      {canRetry && (
-        <DialogButton label="Change how it is read">
-          {(onClose) => <ImportDialog plan={entry} onStart={() => dismissImport(entry)} onClose={onClose} />}
-        </DialogButton>
-      )}
+      <DialogButton label="Change and try again">
+        {(onClose) => <ImportDialog plan={entry} onStart={() => dismissImport(entry)} onClose={onClose} />}
+      </DialogButton>
     </div>
   );
 }
 
+const STAGES: Partial<Record<Import["state"], string>> = {
+  sending: "Starting",
+  queued: "Waiting for a worker",
+  reading: "Reading the table",
+  "cut-off": "Waiting for the service",
+};
+
 function Progress({ entry: { state, progress, source, name } }: { entry: Import }): ReactNode {
   const isUploading = state === "sending" && source instanceof File;
-  const stage = state === "reading" ? "Reading the table" : "Waiting for a worker";
   return (
     <div className="import-progress">
       <progress aria-label={`Import of ${name}`} value={isUploading ? progress : undefined} />
       <span className="hint">
-        {isUploading ? `Uploading, ${Math.floor(progress * 100)}% of ${bytes(source.size)}` : stage}
+        {isUploading ? `Uploading, ${Math.floor(progress * 100)}% of ${bytes(source.size)}` : STAGES[state]}
       </span>
     </div>
   );
 }
 
-const BODIES = {
-  "name-taken": NameTaken,
-  failed: Failure,
-  sending: Progress,
-  queued: Progress,
-  reading: Progress,
-};
+function Body({ entry }: { entry: Import }): ReactNode {
+  if (entry.state === "name-taken") return <NameTaken entry={entry} />;
+  return entry.state === "failed" ? <Failure entry={entry} /> : <Progress entry={entry} />;
+}
 
 /** The imports that this tab has begun and that have not succeeded yet. */
 export function ImportList({ name }: { name?: string }): ReactNode {
@@ -83,23 +80,20 @@ export function ImportList({ name }: { name?: string }): ReactNode {
     <>
       {imports.some(({ state }) => state === "queued") && <NoWorkers />}
       <ul className="card imports" aria-label="Imports">
-        {imports.map((entry) => {
-          const Body = BODIES[entry.state];
-          return (
-            <li key={entry.id}>
-              <strong className="clip">{entry.name}</strong>
-              <Body entry={entry} />
-              <button
-                type="button"
-                className="button quiet icon"
-                aria-label={`Cancel the import of ${entry.name}`}
-                onClick={() => cancel.mutate(entry)}
-              >
-                <X />
-              </button>
-            </li>
-          );
-        })}
+        {imports.map((entry) => (
+          <li key={entry.id}>
+            <strong className="clip">{entry.name}</strong>
+            <Body entry={entry} />
+            <button
+              type="button"
+              className="button quiet icon"
+              aria-label={`${entry.state === "failed" ? "Dismiss" : "Cancel"} the import of ${entry.name}`}
+              onClick={() => cancel.mutate(entry)}
+            >
+              <X />
+            </button>
+          </li>
+        ))}
       </ul>
       <Refusal error={cancel.error} />
     </>

@@ -39,7 +39,7 @@ export const OPTION_LABELS = {
 
 interface Props {
   options: ImportOptions;
-  detected?: Detected | null;
+  detected?: Detected;
   onChange: (options: ImportOptions) => void;
 }
 

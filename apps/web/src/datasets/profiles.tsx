@@ -2,7 +2,8 @@ import type { Column, Dataset } from "@modelbuilder/contracts";
 import type { ReactNode } from "react";
 import { cellText, count, figure, percent, plural } from "../format.ts";
 import { BarList } from "../ui/marks.tsx";
-import { Pager, pageOf, usePaging } from "../ui/pager.tsx";
+import { Pager } from "../ui/pager.tsx";
+import { usePageOf } from "../ui/paging.ts";
 
 const MOST_VALUES = 3;
 
@@ -51,12 +52,12 @@ function Distribution({ column, rows }: { column: Column; rows: number }): React
 }
 
 export function Profiles({ dataset: { columns, rows, revision } }: { dataset: Dataset }): ReactNode {
-  const paging = usePaging(24, revision);
+  const [page, turn] = usePageOf(columns, 24, { subject: revision });
   return (
     <>
       <ul className="profiles">
-        {pageOf(columns, paging).map((column) => (
-          <li key={column.name}>
+        {page.items.map((column) => (
+          <li key={column.name} className="tile">
             <header className="spread">
               <h3 className="clip" title={column.name}>
                 {column.name}
@@ -74,7 +75,7 @@ export function Profiles({ dataset: { columns, rows, revision } }: { dataset: Da
           </li>
         ))}
       </ul>
-      <Pager paging={paging} total={columns.length} />
+      <Pager page={page} onTurn={turn} />
     </>
   );
 }

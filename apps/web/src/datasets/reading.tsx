@@ -1,27 +1,55 @@
-import type { Dataset, Detected, ImportOptions } from "@modelbuilder/contracts";
+import type { Dataset, Detected, ImportOptions, ImportRequest } from "@modelbuilder/contracts";
 import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { jobQuery, useCan } from "../api/queries.ts";
 import { DialogButton } from "../ui/dialog.tsx";
 import { Card, Facts } from "../ui/layout.tsx";
+import { editsOf } from "./column-edits.ts";
 import { ImportDialog } from "./import-dialog.tsx";
 import { describeReading, OPTION_LABELS } from "./import-options.tsx";
-import { planOf } from "./imports.ts";
+import { sourceOf } from "./imports.ts";
 
-export function Reading({ dataset, detected }: { dataset: Dataset; detected: Detected }): ReactNode {
+interface Props {
+  dataset: Dataset;
+  detected: Detected;
+}
+
+interface CorrectionProps extends Props {
+  /** A correction adds to the earlier ones, which the import's job remembers for as long as it is kept. */
+  request: Partial<ImportRequest> | undefined;
+  onClose: () => void;
+}
+
+function caveatOf(request: CorrectionProps["request"], hasSource: boolean): string | undefined {
+  if (!request)
+    return "The earlier import's options are not known any more. What you leave is detected afresh.";
+  if (request.url && !hasSource) {
+    return "The service shows a URL without its password and its query. If it had either, put it back.";
+  }
+  return undefined;
+}
+
+function Correction({ dataset, detected, request, onClose }: CorrectionProps): ReactNode {
+  const { name: _name, url, ...options } = request ?? {};
+  const source = sourceOf(dataset.job_id);
+  const edits = editsOf(dataset.columns, options);
+  return (
+    <ImportDialog
+      plan={{ name: dataset.name, source: source ?? url, options, edits, mayReplace: true }}
+      detected={detected}
+      caveat={caveatOf(request, source !== undefined)}
+      onClose={onClose}
+    />
+  );
+}
+
+export function Reading({ dataset, detected }: Props): ReactNode {
   const canWrite = useCan("write");
-  // A correction adds to the earlier ones, which the import's job remembers for as long as it is kept.
   const job = useQuery({ ...jobQuery(dataset.job_id), enabled: canWrite });
-  const {
-    name: _name,
-    url,
-    ...options
-  } = (job.data?.request ?? {}) as ImportOptions & { name?: string; url?: string };
-  const plan = planOf(dataset.job_id) ?? { name: dataset.name, source: url, options };
   const found = describeReading(detected);
   const correct = canWrite && !job.isPending && (
     <DialogButton label="Correct">
-      {(onClose) => <ImportDialog plan={plan} dataset={dataset} onClose={onClose} />}
+      {(onClose) => <Correction {...{ dataset, detected, onClose }} request={job.data?.request} />}
     </DialogButton>
   );
   return (

@@ -3,7 +3,7 @@ import { useMutation } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { Link, useParams } from "react-router";
 import { client } from "../api/client.ts";
-import { useCan } from "../api/queries.ts";
+import { useCan, useLiveJob } from "../api/queries.ts";
 import { sentenceCase, versionRef } from "../format.ts";
 import { Candidates } from "../results/candidates.tsx";
 import { Results } from "../results/results.tsx";
@@ -11,15 +11,15 @@ import { addressWith } from "../ui/address.ts";
 import { Curl } from "../ui/curl.tsx";
 import { Card, PageHeader } from "../ui/layout.tsx";
 import { StatusBadge } from "../ui/marks.tsx";
-import { Loaded, Notice, Refusal, Warnings } from "../ui/states.tsx";
+import { Loaded, Refusal } from "../ui/states.tsx";
 import { Ago, Elapsed } from "../ui/time.tsx";
+import { Warnings } from "../ui/warnings.tsx";
 import { NoWorkers } from "../workers/no-workers.tsx";
 import { buildRequestOf, jobNoun, jobTitle } from "./describe.ts";
 import { Failures } from "./failures.tsx";
 import { Listing } from "./listing.tsx";
 import { Output } from "./output.tsx";
 import { Stages } from "./stages.tsx";
-import { useLiveJob } from "./use-live-job.ts";
 
 const PARENT = { to: "/builds", title: "Builds" };
 
@@ -70,7 +70,7 @@ function NextSteps({ job }: { job: Job }): ReactNode {
   );
 }
 
-function JobView({ job, isCutOff }: { job: Job; isCutOff: boolean }): ReactNode {
+function JobView({ job }: { job: Job }): ReactNode {
   const canWrite = useCan("write");
   const cancel = useMutation({ mutationFn: () => client.jobs.cancel(job.id) });
   const request = buildRequestOf(job);
@@ -95,7 +95,6 @@ function JobView({ job, isCutOff }: { job: Job; isCutOff: boolean }): ReactNode 
       >
         <Summary job={job} />
       </PageHeader>
-      {isCutOff && <Notice tone="warn" title="The connection to the service is lost. Trying again…" />}
       {!isOver && <NoWorkers />}
       <Refusal error={cancel.error} />
       {!hasResults && <Stages job={job} />}
@@ -120,11 +119,9 @@ function JobView({ job, isCutOff }: { job: Job; isCutOff: boolean }): ReactNode 
 
 export function JobPage(): ReactNode {
   const { id = "" } = useParams();
-  const { query, isCutOff } = useLiveJob(id);
   return (
-    <>
-      {!query.data && <PageHeader title="Build" parent={PARENT} />}
-      <Loaded query={query}>{(job) => <JobView job={job} isCutOff={isCutOff} />}</Loaded>
-    </>
+    <Loaded query={useLiveJob(id)} header={<PageHeader title="Job" parent={PARENT} />}>
+      {(job) => <JobView job={job} />}
+    </Loaded>
   );
 }

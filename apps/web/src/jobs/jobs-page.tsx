@@ -1,17 +1,18 @@
 import { type Job, type JobKind, type Status, statusSchema } from "@modelbuilder/contracts";
-import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { FlaskConical } from "lucide-react";
 import type { ReactNode } from "react";
 import { Link } from "react-router";
 import { client } from "../api/client.ts";
 import { LIVE_MS } from "../api/queries.ts";
 import { percent, sentenceCase } from "../format.ts";
-import { BestCandidate } from "../results/scores.tsx";
+import { BuildSummary } from "../results/scores.tsx";
 import { useAddress } from "../ui/address.ts";
-import { type Choice, Options, Segments } from "../ui/fields.tsx";
+import type { Choice } from "../ui/choices.ts";
+import { Segments, Select } from "../ui/fields.tsx";
 import { PageHeader } from "../ui/layout.tsx";
-import { StatusBadge, WarningCount } from "../ui/marks.tsx";
-import { Pager, usePaging } from "../ui/pager.tsx";
+import { StatusBadge } from "../ui/marks.tsx";
+import { Pager } from "../ui/pager.tsx";
+import { usePagedQuery } from "../ui/paging.ts";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
 import { Ago, Elapsed } from "../ui/time.tsx";
@@ -27,12 +28,7 @@ function Outcome({ job }: { job: Job }): ReactNode {
   if (job.status === "running")
     return <span className="muted">{`${sentenceCase(job.stage)}, ${percent(job.progress)}`}</span>;
   if (job.status === "failed") return <span className="clip muted">{job.error?.message}</span>;
-  return (
-    <span className="inline">
-      <BestCandidate {...job} />
-      <WarningCount codes={job.warnings.map(({ code }) => code)} />
-    </span>
-  );
+  return <BuildSummary build={job} />;
 }
 
 function JobTable({ jobs }: { jobs: Job[] }): ReactNode {
@@ -67,13 +63,11 @@ export function JobsPage(): ReactNode {
   const [read, change] = useAddress();
   const kind = (read("kind") || "build") as JobKind;
   const status = (read("status") || undefined) as Status | undefined;
-  const paging = usePaging(25, `${kind} ${status}`);
-  const filter = { kind, status, offset: paging.offset, limit: paging.limit };
-  const jobs = useQuery({
-    queryKey: ["jobs", filter],
-    queryFn: () => client.jobs.list(filter),
+  const [jobs, turn] = usePagedQuery({
+    key: ["jobs", kind, status],
+    limit: 25,
+    read: (page) => client.jobs.list({ kind, status, ...page }),
     refetchInterval: LIVE_MS,
-    placeholderData: keepPreviousData,
   });
   const empty =
     kind === "build" && !status ? (
@@ -99,19 +93,18 @@ export function JobsPage(): ReactNode {
             ]}
             onChange={(value) => change({ kind: value })}
           />
-          <select
+          <Select
             aria-label="Status"
             value={status ?? ""}
-            onChange={({ target }) => change({ status: target.value })}
-          >
-            <Options choices={STATUSES} />
-          </select>
+            choices={STATUSES}
+            onChange={(value) => change({ status: value })}
+          />
         </header>
         <Loaded query={jobs}>
-          {({ items, total }) => (
+          {(page) => (
             <>
-              {items.length > 0 ? <JobTable jobs={items} /> : empty}
-              <Pager paging={paging} total={total} />
+              {page.total > 0 ? <JobTable jobs={page.items} /> : empty}
+              <Pager page={page} onTurn={turn} />
             </>
           )}
         </Loaded>

@@ -7,8 +7,13 @@ import { client } from "../api/client.ts";
 import { useCan } from "../api/queries.ts";
 import { Dialog, DialogButton } from "../ui/dialog.tsx";
 import { NAME_RULE } from "../ui/fields.tsx";
+import { Form } from "../ui/form.tsx";
 import { Card } from "../ui/layout.tsx";
 import { Refusal } from "../ui/states.tsx";
+
+export function aliasesOf({ aliases }: Model, version: number): string[] {
+  return Object.entries(aliases).flatMap(([alias, target]) => (target.version === version ? alias : []));
+}
 
 function RemoveAlias({ name, alias }: { name: string; alias: string }): ReactNode {
   const label = (
@@ -64,13 +69,7 @@ export function Aliases({ model, candidate }: { model: Model; candidate: string 
         ))}
       </ul>
       {canWrite && (
-        <form
-          className="joined"
-          onSubmit={(event) => {
-            event.preventDefault();
-            save.mutate();
-          }}
-        >
+        <Form className="joined" isBusy={save.isPending} onSubmit={save.mutate}>
           <input
             aria-label="Alias"
             placeholder="production"
@@ -79,10 +78,10 @@ export function Aliases({ model, candidate }: { model: Model; candidate: string 
             onChange={({ target }) => setTyped(target.value)}
             {...NAME_RULE}
           />
-          <button type="submit" className="button" disabled={save.isPending}>
+          <button type="submit" className="button" aria-disabled={save.isPending}>
             Point at v{version} {candidate === best ? "" : candidate}
           </button>
-        </form>
+        </Form>
       )}
       <Refusal error={save.error} />
     </Card>

@@ -1,31 +1,28 @@
-import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { Boxes } from "lucide-react";
 import type { ReactNode } from "react";
 import { Link } from "react-router";
 import { client } from "../api/client.ts";
 import { StartBuild } from "../jobs/start-build.tsx";
-import { BestCandidate } from "../results/scores.tsx";
+import { BuildSummary } from "../results/scores.tsx";
 import { PageHeader } from "../ui/layout.tsx";
-import { WarningCount } from "../ui/marks.tsx";
-import { Pager, usePaging } from "../ui/pager.tsx";
+import { Pager } from "../ui/pager.tsx";
+import { usePagedQuery } from "../ui/paging.ts";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
 import { Ago } from "../ui/time.tsx";
 
 export function ModelsPage(): ReactNode {
-  const paging = usePaging(25);
-  const { offset, limit } = paging;
-  const models = useQuery({
-    queryKey: ["models", offset, limit],
-    queryFn: () => client.models.list({ offset, limit }),
-    placeholderData: keepPreviousData,
+  const [models, turn] = usePagedQuery({
+    key: ["models"],
+    limit: 25,
+    read: (page) => client.models.list(page),
   });
   return (
     <>
       <PageHeader title="Models">Each build that succeeds adds a version to a model.</PageHeader>
       <Loaded query={models}>
-        {({ items, total }) =>
-          total === 0 ? (
+        {(page) =>
+          page.total === 0 ? (
             <Empty icon={Boxes} title="No models yet" action={<StartBuild />}>
               The first build that succeeds will make one.
             </Empty>
@@ -33,7 +30,7 @@ export function ModelsPage(): ReactNode {
             <div className="card">
               <Table
                 label="Models"
-                items={items}
+                items={page.items}
                 keyOf={({ name }) => name}
                 columns={[
                   {
@@ -51,12 +48,7 @@ export function ModelsPage(): ReactNode {
                   },
                   {
                     title: "Best of the latest version",
-                    cell: (model) => (
-                      <span className="inline">
-                        <BestCandidate {...model} />
-                        <WarningCount codes={model.warnings.map(({ code }) => code)} />
-                      </span>
-                    ),
+                    cell: (model) => <BuildSummary build={model} />,
                   },
                   {
                     title: "Aliases",
@@ -78,7 +70,7 @@ export function ModelsPage(): ReactNode {
                   },
                 ]}
               />
-              <Pager paging={paging} total={total} />
+              <Pager page={page} onTurn={turn} />
             </div>
           )
         }

@@ -4,6 +4,7 @@ import { type ReactNode, useState } from "react";
 import { client } from "../api/client.ts";
 import { useCan } from "../api/queries.ts";
 import { versionRef } from "../format.ts";
+import { Form } from "../ui/form.tsx";
 import { Card } from "../ui/layout.tsx";
 import { Refusal } from "../ui/states.tsx";
 import { Ago } from "../ui/time.tsx";
@@ -29,27 +30,22 @@ export function Notes({ model }: { model: Model }): ReactNode {
         ))}
       </ul>
       {canWrite && (
-        <form
-          className="stack close"
-          onSubmit={(event) => {
-            event.preventDefault();
-            add.mutate();
-          }}
-        >
+        <Form className="stack close" isBusy={add.isPending} onSubmit={add.mutate}>
           <textarea
             aria-label="New note"
             placeholder="What should others know about this version?"
             required
             rows={2}
+            readOnly={add.isPending}
             value={text}
             onChange={({ target }) => setText(target.value)}
           />
           <div className="row">
-            <button type="submit" className="button" disabled={add.isPending}>
+            <button type="submit" className="button" aria-disabled={add.isPending}>
               Add note
             </button>
           </div>
-        </form>
+        </Form>
       )}
       <Refusal error={add.error} />
     </Card>

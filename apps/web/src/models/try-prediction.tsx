@@ -7,9 +7,11 @@ import { useDataset } from "../api/queries.ts";
 import { cellText, figure, percent, versionRef } from "../format.ts";
 import { Curl } from "../ui/curl.tsx";
 import { TextField } from "../ui/fields.tsx";
+import { Form } from "../ui/form.tsx";
 import { Card } from "../ui/layout.tsx";
 import { BarList } from "../ui/marks.tsx";
-import { Pager, pageOf, usePaging } from "../ui/pager.tsx";
+import { Pager } from "../ui/pager.tsx";
+import { usePageOf } from "../ui/paging.ts";
 import { Refusal } from "../ui/states.tsx";
 import { rowOf, type Texts, textsOf } from "./row-input.ts";
 
@@ -49,14 +51,14 @@ function helpFor({ type }: InputColumn, profile?: Column): { placeholder: string
 
 export function TryPrediction({ model, candidate }: { model: Model; candidate: string }): ReactNode {
   const [texts, setTexts] = useState<Texts>(new Map());
-  const paging = usePaging(30);
+  const [page, turn] = usePageOf(model.inputs, 30);
   const ref = versionRef(model);
   const row = rowOf(model.inputs, texts);
   // A script's model takes assembled features, about which the training table's columns say nothing.
   const table = useDataset(model.mode === "code" ? "" : model.data.training.name).data;
+  const question = JSON.stringify([ref, candidate, row]);
   const predict = useMutation({
-    mutationFn: (asked: { candidate: string; texts: Texts }) =>
-      client.models.predict(ref, [rowOf(model.inputs, asked.texts)], { candidate: asked.candidate }),
+    mutationFn: (_question: string) => client.models.predict(ref, [row], { candidate }),
   });
   const fill = useMutation({
     mutationFn: () => {
@@ -65,7 +67,8 @@ export function TryPrediction({ model, candidate }: { model: Model; candidate: s
     },
     onSuccess: ({ items }) => setTexts(textsOf(items[0] ?? {})),
   });
-  const isCurrent = predict.variables?.texts === texts && predict.variables.candidate === candidate;
+  // An answer shows only while the form still holds its question.
+  const isCurrent = predict.variables === question;
   const fillButton = table && (
     <button type="button" className="button" onClick={() => fill.mutate()}>
       <Shuffle /> Fill from a training row
@@ -81,15 +84,9 @@ export function TryPrediction({ model, candidate }: { model: Model; candidate: s
       }
       actions={fillButton}
     >
-      <form
-        className="stack"
-        onSubmit={(event) => {
-          event.preventDefault();
-          predict.mutate({ candidate, texts });
-        }}
-      >
+      <Form className="stack" onSubmit={() => predict.mutate(question)}>
         <div className="fields narrow">
-          {pageOf(model.inputs, paging).map((input) => (
+          {page.items.map((input) => (
             <TextField
               key={input.name}
               label={input.name}
@@ -102,14 +99,15 @@ export function TryPrediction({ model, candidate }: { model: Model; candidate: s
             />
           ))}
         </div>
-        <Pager paging={paging} total={model.inputs.length} />
+        <Pager page={page} onTurn={turn} />
         <div className="row">
           <button type="submit" className="button primary">
             Predict
           </button>
         </div>
-      </form>
-      <Refusal error={fill.error ?? (isCurrent ? predict.error : null)} />
+      </Form>
+      <Refusal error={fill.error} />
+      <Refusal error={isCurrent ? predict.error : null} />
       <output aria-label="Prediction">
         {isCurrent && predict.data && <Answer label={model.label} response={predict.data} />}
       </output>

@@ -31,15 +31,8 @@ function methodOf(request: BuildRequestInput): Method {
 }
 
 export function draftOf(request: BuildRequestInput): Draft {
-  const {
-    classificators_list,
-    preprocessor_code,
-    evaluation_fraction,
-    evaluation_filename,
-    folds,
-    tags,
-    ...base
-  } = request;
+  const { classificators_list, preprocessor_code, evaluation_fraction, evaluation_filename, folds, ...base } =
+    request;
   return {
     base,
     classifiers: classificators_list ?? shape.classificators_list.parse(undefined),
@@ -49,7 +42,7 @@ export function draftOf(request: BuildRequestInput): Draft {
     percent: evaluation_fraction ? String(Number((evaluation_fraction * 100).toPrecision(12))) : "",
     folds: String(folds ?? 5),
     evaluationTable: evaluation_filename ?? "",
-    tags: tags?.join(", ") ?? "",
+    tags: request.tags?.join(", ") ?? "",
   };
 }
 
@@ -71,7 +64,8 @@ export function requestOf(draft: Draft): BuildRequestInput {
       : { exclude: exclude?.filter((column) => column !== label), steps }),
     ...evaluationOf(draft),
     ...rest,
-    tags: splitList(draft.tags),
+    // A copied build's tags may hold commas.
+    tags: draft.tags === rest.tags?.join(", ") ? rest.tags : splitList(draft.tags),
   };
   const given = Object.entries(fields).filter(([name, value]) => {
     const isEmpty = value === undefined || value === "" || (Array.isArray(value) && value.length === 0);

@@ -1,48 +1,51 @@
 import type { BuildRequestInput, Dataset } from "@modelbuilder/contracts";
 import { useMutation, useQuery } from "@tanstack/react-query";
 import { KeyRound, Table2 } from "lucide-react";
-import { type ReactNode, useId, useState } from "react";
+import { type ReactNode, useId } from "react";
 import { Link, useNavigate } from "react-router";
 import { client } from "../api/client.ts";
 import { datasetsQuery, jobQuery, useCan } from "../api/queries.ts";
 import { plural } from "../format.ts";
 import { useAddress } from "../ui/address.ts";
 import { Curl } from "../ui/curl.tsx";
+import { Form } from "../ui/form.tsx";
 import { Card, PageHeader } from "../ui/layout.tsx";
-import { Empty, Loaded, Refusal } from "../ui/states.tsx";
+import { Empty, Loaded, Notice, Refusal } from "../ui/states.tsx";
 import { ClassifierSection } from "./classifier-section.tsx";
 import { DataSection } from "./data-section.tsx";
-import { type Draft, draftOf, requestOf } from "./draft.ts";
-import { EvaluationSection, TrackingSection } from "./option-sections.tsx";
+import { requestOf } from "./draft.ts";
+import { EvaluationSection } from "./evaluation-section.tsx";
+import { TrackingSection } from "./tracking-section.tsx";
 import { candidateCount } from "./tuning.ts";
+import { useDraft } from "./use-draft.ts";
 
 function BuildForm({ start, datasets }: { start: BuildRequestInput; datasets: Dataset[] }): ReactNode {
-  const [draft, setDraft] = useState(() => draftOf(start));
-  const props = { draft, onChange: (changes: Partial<Draft>) => setDraft({ ...draft, ...changes }) };
+  const { isResumed, discard, ...props } = useDraft(start);
+  const { draft } = props;
   const request = requestOf(draft);
   const candidates = candidateCount(draft.classifiers);
   const isAllowed = useCan(draft.usesScript ? "admin" : "write");
   const formId = useId();
   const navigate = useNavigate();
-  const build = useMutation({
-    mutationFn: () => client.models.build(request),
-    onSuccess: ({ id }) => navigate(`/builds/${id}`),
-  });
+  const build = useMutation({ mutationFn: () => client.models.build(request), onSuccess: discard });
+  // Given here, the callback is dropped if the person has moved on to another view.
+  const submit = (): void => build.mutate(undefined, { onSuccess: ({ id }) => navigate(`/builds/${id}`) });
   return (
     <div className="with-aside">
-      <form
-        id={formId}
-        className="stack"
-        onSubmit={(event) => {
-          event.preventDefault();
-          build.mutate();
-        }}
-      >
+      <Form id={formId} className="stack" isBusy={build.isPending} onSubmit={submit}>
+        {isResumed && (
+          <Notice tone="info">
+            <p>The form is as you left it.</p>
+            <button type="button" className="button" onClick={discard}>
+              Start afresh
+            </button>
+          </Notice>
+        )}
         <DataSection datasets={datasets} {...props} />
         <ClassifierSection {...props} />
         <EvaluationSection datasets={datasets} {...props} />
         <TrackingSection {...props} />
-      </form>
+      </Form>
       <aside className="sticky">
         <Card
           title="Request"
@@ -55,7 +58,8 @@ function BuildForm({ start, datasets }: { start: BuildRequestInput; datasets: Da
             type="submit"
             form={formId}
             className="button primary large"
-            disabled={build.isPending || candidates === 0 || !isAllowed}
+            aria-disabled={build.isPending}
+            disabled={candidates === 0 || !isAllowed}
           >
             Start build
           </button>

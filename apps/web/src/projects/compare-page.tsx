@@ -10,7 +10,8 @@ import { Importances } from "../results/importances.tsx";
 import { RocCard } from "../results/roc-card.tsx";
 import { addressWith, useAddress } from "../ui/address.ts";
 import { Card, PageHeader } from "../ui/layout.tsx";
-import { Empty, Loaded, Notice, Warnings } from "../ui/states.tsx";
+import { Empty, Loaded, Notice } from "../ui/states.tsx";
+import { Warnings } from "../ui/warnings.tsx";
 import { ScoreComparison, SettingComparison, type Side, type Sides } from "./comparison.tsx";
 
 /** `churn@3:rf`, or `churn@3` for its best candidate. */

@@ -1,33 +1,32 @@
-import type { LeaderboardFilter } from "@modelbuilder/client";
-import type { Leaderboard as Board, LeaderboardRow } from "@modelbuilder/contracts";
-import { keepPreviousData, useQuery } from "@tanstack/react-query";
+import type { Leaderboard as Board, LeaderboardFilter, LeaderboardRow } from "@modelbuilder/contracts";
 import { Trophy } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { Link, useNavigate } from "react-router";
 import { client } from "../api/client.ts";
+import type { Placed } from "../api/pages.ts";
 import { METRIC_LABELS, score } from "../format.ts";
 import { StartBuild } from "../jobs/start-build.tsx";
-import { CandidateName, metricsToShow, Score } from "../results/scores.tsx";
+import { CandidateName, otherMetrics, Score } from "../results/scores.tsx";
 import { addressWith } from "../ui/address.ts";
 import { Card } from "../ui/layout.tsx";
-import { WarningCount } from "../ui/marks.tsx";
-import { Pager, usePaging } from "../ui/pager.tsx";
-import { Empty, Loaded, Warnings } from "../ui/states.tsx";
+import { Pager } from "../ui/pager.tsx";
+import { usePagedQuery } from "../ui/paging.ts";
+import { Empty, Loaded } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
+import { WarningCount, Warnings } from "../ui/warnings.tsx";
 
 function keyOf({ model, version, candidate }: LeaderboardRow): string {
   return `${model}@${version}:${candidate}`;
 }
 
 interface RowsProps {
-  board: Board;
-  offset: number;
+  board: Placed<Board>;
   picked: string[];
   onPick: (picked: string[]) => void;
 }
 
-function BoardTable({ board: { items, metric }, offset, picked, onPick }: RowsProps): ReactNode {
-  const [, ...others] = metricsToShow(metric, ["auc", "accuracy", "f1"], items);
+function BoardTable({ board: { items, metric, offset }, picked, onPick }: RowsProps): ReactNode {
+  const others = otherMetrics(metric, ["auc", "accuracy", "f1"], items);
   const pick = (row: LeaderboardRow, index: number): ReactNode => {
     const key = keyOf(row);
     return (
@@ -85,14 +84,12 @@ function BoardTable({ board: { items, metric }, offset, picked, onPick }: RowsPr
 }
 
 export function Leaderboard({ filter }: { filter: LeaderboardFilter }): ReactNode {
-  const paging = usePaging(20, JSON.stringify(filter));
   const [picked, setPicked] = useState<string[]>([]);
   const navigate = useNavigate();
-  const query = { ...filter, offset: paging.offset, limit: paging.limit };
-  const board = useQuery({
-    queryKey: ["leaderboard", query],
-    queryFn: () => client.leaderboard(query),
-    placeholderData: keepPreviousData,
+  const [board, turn] = usePagedQuery({
+    key: ["leaderboard", filter],
+    limit: 20,
+    read: (page) => client.leaderboard({ ...filter, ...page }),
   });
   const [a, b] = picked;
   const compare = (
@@ -116,8 +113,8 @@ export function Leaderboard({ filter }: { filter: LeaderboardFilter }): ReactNod
           <>
             <Warnings warnings={data.warnings} />
             <Card title="Leaderboard" hint="Tick two rows to see them side by side." actions={compare}>
-              <BoardTable board={data} offset={paging.offset} picked={picked} onPick={setPicked} />
-              <Pager paging={paging} total={data.total} />
+              <BoardTable board={data} picked={picked} onPick={setPicked} />
+              <Pager page={data} onTurn={turn} />
             </Card>
           </>
         )

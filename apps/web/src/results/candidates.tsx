@@ -3,7 +3,8 @@ import type { ReactNode } from "react";
 import { duration, METRIC_LABELS, NONE } from "../format.ts";
 import { Card } from "../ui/layout.tsx";
 import { StatusBadge } from "../ui/marks.tsx";
-import { Pager, pageOf, usePaging } from "../ui/pager.tsx";
+import { Pager } from "../ui/pager.tsx";
+import { usePageOf } from "../ui/paging.ts";
 import { Table } from "../ui/table.tsx";
 import { CandidateName, Score } from "./scores.tsx";
 
@@ -26,14 +27,14 @@ function State({
 
 /** A build's candidates while there is no ranking: before it ends, and after a failure or a cancel. */
 export function Candidates({ job: { candidates, metric, status } }: { job: Job }): ReactNode {
-  const paging = usePaging(25);
+  const [page, turn] = usePageOf(candidates, 25);
   const neverBegan = hasEnded(status) && candidates.every(({ worker }) => worker === null);
   if (candidates.length === 0 || neverBegan) return null;
   return (
     <Card title="Candidates">
       <Table
         label="Candidates"
-        items={pageOf(candidates, paging)}
+        items={page.items}
         keyOf={({ id }) => id}
         columns={[
           { title: "Classifier", cell: (candidate) => <CandidateName {...candidate} /> },
@@ -47,7 +48,7 @@ export function Candidates({ job: { candidates, metric, status } }: { job: Job }
           { title: "Fit", className: "number minor muted", cell: ({ fit_seconds }) => duration(fit_seconds) },
         ]}
       />
-      <Pager paging={paging} total={candidates.length} />
+      <Pager page={page} onTurn={turn} />
     </Card>
   );
 }

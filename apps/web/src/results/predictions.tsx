@@ -1,10 +1,9 @@
 import type { Job, Row } from "@modelbuilder/contracts";
-import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { client } from "../api/client.ts";
 import { cellText, percent } from "../format.ts";
 import { Card } from "../ui/layout.tsx";
-import { Pager, usePaging } from "../ui/pager.tsx";
+import { usePagedQuery } from "../ui/paging.ts";
 import { Downloads, Rows, valueColumn } from "../ui/rows.tsx";
 import { Loaded } from "../ui/states.tsx";
 import type { TableColumn } from "../ui/table.tsx";
@@ -34,21 +33,19 @@ function columnsOf(rows: Row[], classes: unknown[]): TableColumn<Row>[] {
   ];
 }
 
-export function Predictions({
-  job,
-  candidate,
-  hint,
-}: {
+interface Props {
   job: Job;
   candidate: string;
   hint: string;
-}): ReactNode {
-  const paging = usePaging(10);
-  const query = { candidate, offset: paging.offset, limit: paging.limit };
-  const rows = useQuery({
-    queryKey: ["predictions", job.id, query],
-    queryFn: () => client.jobs.predictions(job.id, query),
-    placeholderData: keepPreviousData,
+}
+
+export function Predictions({ job, candidate, hint }: Props): ReactNode {
+  const [rows, turn] = usePagedQuery({
+    key: ["predictions", job.id, candidate],
+    // Another candidate's answers are for the same rows.
+    subject: job.id,
+    limit: 10,
+    read: (page) => client.jobs.predictions(job.id, { candidate, ...page }),
   });
   const downloads = (
     <Downloads file={(format) => client.jobs.downloadPredictions(job.id, format, { candidate })} />
@@ -56,16 +53,13 @@ export function Predictions({
   return (
     <Card title="Predictions" hint={hint} actions={rows.data && downloads}>
       <Loaded query={rows}>
-        {({ items, total }) => (
-          <>
-            <Rows
-              label="Predictions"
-              rows={items}
-              offset={paging.offset}
-              columns={columnsOf(items, job.classes ?? [])}
-            />
-            <Pager paging={paging} total={total} />
-          </>
+        {(page) => (
+          <Rows
+            label="Predictions"
+            page={page}
+            onTurn={turn}
+            columns={columnsOf(page.items, job.classes ?? [])}
+          />
         )}
       </Loaded>
     </Card>

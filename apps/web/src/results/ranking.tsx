@@ -9,9 +9,10 @@ import { type ReactNode, useId } from "react";
 import { cellText, duration, evaluationText, METRIC_LABELS, score } from "../format.ts";
 import { Card } from "../ui/layout.tsx";
 import { Bar } from "../ui/marks.tsx";
-import { Pager, pageOf, usePaging } from "../ui/pager.tsx";
+import { Pager } from "../ui/pager.tsx";
+import { usePageOf } from "../ui/paging.ts";
 import { Table, type TableColumn } from "../ui/table.tsx";
-import { CandidateName, metricsToShow, Score } from "./scores.tsx";
+import { CandidateName, otherMetrics, Score } from "./scores.tsx";
 
 /** A candidate's, or without one the baseline's. */
 interface Line {
@@ -32,7 +33,7 @@ function scoreColumns({ candidates, baseline }: Job, metric: MetricName): TableC
   const floor = baseline?.metrics[metric];
   const values = candidates.map(({ metrics }) => metrics?.[metric] ?? 0);
   const full = lowerIsBetter(metric) ? Math.max(floor ?? 0, ...values) || 1 : 1;
-  const [, ...others] = metricsToShow(metric, ["auc", "accuracy", "f1", "log_loss"], candidates);
+  const others = otherMetrics(metric, ["auc", "accuracy", "f1", "log_loss"], candidates);
   const ranked = (line: Line): ReactNode =>
     line.candidate?.error ? (
       <p className="wrap bad-text">{line.candidate.error.message}</p>
@@ -57,10 +58,12 @@ function scoreColumns({ candidates, baseline }: Job, metric: MetricName): TableC
 
 export function Ranking({ job, metric, chosen, onChoose }: Props): ReactNode {
   const { candidates, baseline, evaluation } = job;
-  const paging = usePaging(15);
+  const [page, turn] = usePageOf(candidates, 15, {
+    showing: candidates.findIndex(({ id }) => id === chosen),
+  });
   const group = useId();
   const lines: Line[] = [
-    ...pageOf(candidates, paging).map((candidate) => ({ ...candidate, candidate })),
+    ...page.items.map((candidate) => ({ ...candidate, candidate })),
     ...(baseline ? [baseline] : []),
   ];
   const name = ({ candidate }: Line): ReactNode =>
@@ -119,7 +122,7 @@ export function Ranking({ job, metric, chosen, onChoose }: Props): ReactNode {
           },
         ]}
       />
-      <Pager paging={paging} total={candidates.length} />
+      <Pager page={page} onTurn={turn} />
     </Card>
   );
 }

@@ -7,6 +7,7 @@ import { buildRequestOf } from "../jobs/describe.ts";
 import { useAddress } from "../ui/address.ts";
 import { Card } from "../ui/layout.tsx";
 import { Loaded } from "../ui/states.tsx";
+import { firstTrained } from "./chosen.ts";
 import { Confusion } from "./confusion.tsx";
 import { Importances } from "./importances.tsx";
 import { Predictions } from "./predictions.tsx";
@@ -65,9 +66,7 @@ function Insights({ job, modelRef, chosen, title }: InsightProps): ReactNode {
 export function Results({ job }: { job: Job }): ReactNode {
   const [read, change] = useAddress();
   const nameOf = useClassifierName();
-  const trained = (id: string | null): Candidate | undefined =>
-    job.candidates.find((candidate) => candidate.id === id && candidate.status === "succeeded");
-  const chosen = trained(read("candidate")) ?? trained(job.best);
+  const chosen = firstTrained(job.candidates, [read("candidate"), job.best]);
   if (!chosen || !job.metric) return null;
   const title = `${nameOf(chosen.classifier)}${chosen.id === chosen.classifier ? "" : ` (${chosen.id})`}`;
   const test = buildRequestOf(job).test_filename;

@@ -1,7 +1,8 @@
-import type { Candidate, MetricName, Metrics } from "@modelbuilder/contracts";
+import type { Candidate, Job, MetricName, Metrics } from "@modelbuilder/contracts";
 import type { ReactNode } from "react";
 import { useClassifierName } from "../api/queries.ts";
 import { METRIC_LABELS, paramsText, score } from "../format.ts";
+import { WarningCount } from "../ui/warnings.tsx";
 
 interface Scored {
   metrics: Metrics | null;
@@ -18,10 +19,11 @@ export function Score({ of, metric }: { of: Scored; metric: MetricName }): React
   );
 }
 
-/** The first, then the others that any of the rows has. */
-export function metricsToShow(first: MetricName, others: MetricName[], rows: Scored[]): MetricName[] {
-  const present = others.filter((name) => rows.some(({ metrics }) => metrics?.[name] !== undefined));
-  return [...new Set([first, ...present])];
+/** Those of the wanted metrics that any of the rows has, beside the one that ranks. */
+export function otherMetrics(ranking: MetricName, wanted: MetricName[], rows: Scored[]): MetricName[] {
+  return wanted.filter(
+    (name) => name !== ranking && rows.some(({ metrics }) => metrics?.[name] !== undefined),
+  );
 }
 
 export function CandidateName({
@@ -40,13 +42,9 @@ export function CandidateName({
   );
 }
 
-interface Ranked {
-  best: string | null;
-  metric: MetricName | null;
-  candidates: Candidate[];
-}
+type Ranked = Pick<Job, "best" | "metric" | "candidates" | "warnings">;
 
-export function BestCandidate({ best, metric, candidates }: Ranked): ReactNode {
+function BestCandidate({ best, metric, candidates }: Ranked): ReactNode {
   const nameOf = useClassifierName();
   const winner = candidates.find(({ id }) => id === best);
   if (!winner) return null;
@@ -58,6 +56,16 @@ export function BestCandidate({ best, metric, candidates }: Ranked): ReactNode {
         </strong>
       )}
       <span className="muted minor">{nameOf(winner.classifier)}</span>
+    </span>
+  );
+}
+
+/** A build in one line of a list. A score never goes without its warnings. */
+export function BuildSummary({ build }: { build: Ranked }): ReactNode {
+  return (
+    <span className="inline">
+      <BestCandidate {...build} />
+      <WarningCount codes={build.warnings.map(({ code }) => code)} />
     </span>
   );
 }

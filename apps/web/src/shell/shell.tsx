@@ -25,18 +25,19 @@ const ROLE_NOTES = {
 export function Shell(): ReactNode {
   const session = useSession();
   const canWrite = useCan("write");
-  const { pathname } = useLocation();
+  // A model's versions are one view, so that choosing another keeps the focus and what was typed.
+  const view = useLocation().pathname.replace(/(@|%40).*/, "");
   const main = useRef<HTMLElement>(null);
-  const shownPath = useRef(pathname);
+  const shownView = useRef(view);
 
   // A new view starts at its top, for the keyboard and screen readers too, as a new document would.
   useEffect(() => {
-    if (shownPath.current !== pathname && shownPath.current !== "/") {
+    if (shownView.current !== view && shownView.current !== "/") {
       main.current?.focus({ preventScroll: true });
       scrollTo(0, 0);
     }
-    shownPath.current = pathname;
-  }, [pathname]);
+    shownView.current = view;
+  }, [view]);
 
   return (
     <div className="shell">
@@ -64,7 +65,7 @@ export function Shell(): ReactNode {
         <ThemeButton />
       </header>
       <main ref={main} tabIndex={-1}>
-        <ErrorBoundary key={pathname}>
+        <ErrorBoundary key={view}>
           <Loaded query={session}>{() => <Outlet />}</Loaded>
         </ErrorBoundary>
       </main>

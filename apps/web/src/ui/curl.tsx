@@ -27,6 +27,9 @@ export function Curl({ path, body }: { path: string; body: object }): ReactNode 
       <button type="button" className="button icon" aria-label="Copy the command" onClick={copy}>
         {copied === command ? <Check /> : <Copy />}
       </button>
+      <span className="unseen" aria-live="polite">
+        {copied === command && "Copied"}
+      </span>
     </div>
   );
 }

@@ -1,6 +1,7 @@
 import { useMutation } from "@tanstack/react-query";
 import { type ReactNode, useEffect, useId, useRef, useState } from "react";
 import { createPortal } from "react-dom";
+import { Form } from "./form.tsx";
 import { Refusal } from "./states.tsx";
 
 interface DialogProps {
@@ -17,35 +18,34 @@ export function Dialog({ title, action, danger, onSubmit, onClose, children }: D
   const dialog = useRef<HTMLDialogElement>(null);
   const titleId = useId();
   const close = (): void => dialog.current?.close();
-  const submit = useMutation({ mutationFn: async () => onSubmit(), onSuccess: close });
+  const { mutate, isPending, error } = useMutation({ mutationFn: async () => onSubmit(), onSuccess: close });
   useEffect(() => dialog.current?.showModal(), []);
   // Forms cannot nest, and a dialog may be opened from inside one.
   return createPortal(
-    <dialog ref={dialog} aria-labelledby={titleId} onClose={onClose}>
-      <form
-        className="stack"
-        onSubmit={(event) => {
-          event.preventDefault();
-          event.stopPropagation();
-          submit.mutate();
-        }}
-      >
+    <dialog
+      ref={dialog}
+      aria-labelledby={titleId}
+      // A request that is on its way cannot be taken back, and its error needs a place to show.
+      onCancel={(event) => isPending && event.preventDefault()}
+      onClose={onClose}
+    >
+      <Form className="stack" isBusy={isPending} onSubmit={mutate}>
         <h2 id={titleId}>{title}</h2>
         {children}
-        <Refusal error={submit.error} />
+        <Refusal error={error} />
         <footer className="row">
-          <button type="button" className="button" onClick={close}>
+          <button type="button" className="button" disabled={isPending} onClick={close}>
             Cancel
           </button>
           <button
             type="submit"
             className={`button ${danger ? "danger" : "primary"}`}
-            disabled={submit.isPending}
+            aria-disabled={isPending}
           >
             {action}
           </button>
         </footer>
-      </form>
+      </Form>
     </dialog>,
     document.body,
   );

@@ -1,4 +1,5 @@
 import { type ComponentProps, type ReactNode, useId } from "react";
+import { type Choice, entriesOf } from "./choices.ts";
 
 interface FieldProps {
   label: string;
@@ -62,30 +63,24 @@ export function TextArea({ label, hint, onChange, ...rest }: FieldProps & Native
   );
 }
 
-export type Choice = string | [value: string, text: string];
+type SelectProps = Pick<FieldProps, "value" | "onChange"> & Native<"select"> & { choices: readonly Choice[] };
 
-export function Options({ choices }: { choices: readonly Choice[] }): ReactNode {
-  return choices.map((choice) => {
-    const [value, text] = typeof choice === "string" ? [choice, choice] : choice;
-    return (
-      <option key={value} value={value}>
-        {text}
-      </option>
-    );
-  });
+export function Select({ value, choices, onChange, ...rest }: SelectProps): ReactNode {
+  return (
+    <select value={value} onChange={(event) => onChange(event.target.value)} {...rest}>
+      {entriesOf(choices, value).map(([choice, text]) => (
+        <option key={choice} value={choice}>
+          {text}
+        </option>
+      ))}
+    </select>
+  );
 }
 
-export function SelectField(
-  props: FieldProps & Native<"select"> & { choices: readonly Choice[] },
-): ReactNode {
-  const { label, hint, onChange, choices, ...rest } = props;
+export function SelectField({ label, hint, ...rest }: FieldProps & SelectProps): ReactNode {
   return (
     <Field label={label} hint={hint}>
-      {(ties) => (
-        <select onChange={(event) => onChange(event.target.value)} {...ties} {...rest}>
-          <Options choices={choices} />
-        </select>
-      )}
+      {(ties) => <Select {...ties} {...rest} />}
     </Field>
   );
 }

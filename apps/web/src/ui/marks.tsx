@@ -1,8 +1,7 @@
 import type { Status } from "@modelbuilder/contracts";
-import { Ban, CircleCheck, CircleDashed, CircleX, LoaderCircle, TriangleAlert } from "lucide-react";
+import { Ban, CircleCheck, CircleDashed, CircleX, LoaderCircle } from "lucide-react";
 import type { ReactNode } from "react";
-import { plural, sentenceCase } from "../format.ts";
-import { isGrave } from "./states.tsx";
+import { sentenceCase } from "../format.ts";
 
 export const STATUS_ICONS = {
   queued: CircleDashed,
@@ -51,15 +50,5 @@ export function BarList({ label, items }: { label: string; items: Share[] }): Re
         </li>
       ))}
     </ul>
-  );
-}
-
-export function WarningCount({ codes }: { codes: string[] }): ReactNode {
-  if (codes.length === 0) return null;
-  const grave = codes.find(isGrave);
-  return (
-    <span className={`badge ${grave ? "bad" : "warn"}`} title={codes.map(sentenceCase).join(", ")}>
-      <TriangleAlert /> {grave ? sentenceCase(grave) : plural(codes.length, "warning")}
-    </span>
   );
 }

@@ -1,53 +1,35 @@
+import type { Page } from "@modelbuilder/contracts";
 import { ChevronLeft, ChevronRight } from "lucide-react";
-import { type ReactNode, useState } from "react";
+import type { ReactNode } from "react";
+import type { Placed } from "../api/pages.ts";
 import { count } from "../format.ts";
+import type { Turn } from "./paging.ts";
 
-export interface Paging {
-  offset: number;
-  limit: number;
-  setOffset: (offset: number) => void;
-}
-
-/** Goes back to the first page when `subject`, what is being paged, changes. */
-export function usePaging(limit: number, subject = ""): Paging {
-  const [place, setPlace] = useState({ subject, offset: 0 });
-  return {
-    offset: place.subject === subject ? place.offset : 0,
-    limit,
-    setOffset: (offset) => setPlace({ subject, offset }),
+export function Pager({ page, onTurn }: { page: Placed<Page<unknown>>; onTurn: Turn }): ReactNode {
+  const { offset, limit, total } = page;
+  if (total <= limit) return null;
+  const step = (label: string, icon: ReactNode, to: number): ReactNode => {
+    const exists = to >= 0 && to < total;
+    // With `disabled`, the button would drop the keyboard's focus on reaching the end.
+    return (
+      <button
+        type="button"
+        className="button icon"
+        aria-label={label}
+        aria-disabled={!exists}
+        onClick={() => exists && onTurn(to)}
+      >
+        {icon}
+      </button>
+    );
   };
-}
-
-export function pageOf<T>(items: T[], { offset, limit }: Paging): T[] {
-  return items.slice(offset, offset + limit);
-}
-
-export function Pager({ paging, total }: { paging: Paging; total: number }): ReactNode {
-  const { offset, limit, setOffset } = paging;
-  if (total <= limit && offset === 0) return null;
   return (
     <footer className="pager">
       <span className="hint" aria-live="polite">
-        {count(Math.min(offset + 1, total))}–{count(Math.min(offset + limit, total))} of {count(total)}
+        {count(offset + 1)}–{count(Math.min(offset + limit, total))} of {count(total)}
       </span>
-      <button
-        type="button"
-        className="button icon"
-        aria-label="Previous page"
-        disabled={offset === 0}
-        onClick={() => setOffset(Math.max(0, offset - limit))}
-      >
-        <ChevronLeft />
-      </button>
-      <button
-        type="button"
-        className="button icon"
-        aria-label="Next page"
-        disabled={offset + limit >= total}
-        onClick={() => setOffset(offset + limit)}
-      >
-        <ChevronRight />
-      </button>
+      {step("Previous page", <ChevronLeft />, offset - limit)}
+      {step("Next page", <ChevronRight />, offset + limit)}
     </footer>
   );
 }

@@ -1,8 +1,11 @@
 import type { Download } from "@modelbuilder/client";
-import type { DownloadFormat, Row } from "@modelbuilder/contracts";
+import type { DownloadFormat, Page, Row } from "@modelbuilder/contracts";
 import { Download as DownloadIcon } from "lucide-react";
 import type { ReactNode } from "react";
+import type { Placed } from "../api/pages.ts";
 import { cellText, count } from "../format.ts";
+import { Pager } from "./pager.tsx";
+import type { Turn } from "./paging.ts";
 import { Table, type TableColumn } from "./table.tsx";
 
 const MOST_COLUMNS = 200;
@@ -30,22 +33,22 @@ export function valueColumn(name: string, isNumber: boolean): TableColumn<Row> {
 
 interface RowsProps {
   label: string;
-  rows: Row[];
-  offset: number;
+  page: Placed<Page<Row>>;
+  onTurn: Turn;
   columns: TableColumn<Row>[];
 }
 
-export function Rows({ label, rows, offset, columns }: RowsProps): ReactNode {
+export function Rows({ label, page, onTurn, columns }: RowsProps): ReactNode {
   const position: TableColumn<Row> = {
     title: "#",
     className: "number tight faint",
-    cell: (_row, index) => offset + index + 1,
+    cell: (_row, index) => page.offset + index + 1,
   };
   return (
     <>
       <Table
         label={label}
-        items={rows}
+        items={page.items}
         columns={[position, ...columns.slice(0, MOST_COLUMNS)]}
         keyOf={(_row, index) => index}
       />
@@ -54,6 +57,7 @@ export function Rows({ label, rows, offset, columns }: RowsProps): ReactNode {
           These are the first {MOST_COLUMNS} of {count(columns.length)} columns. A download holds them all.
         </p>
       )}
+      <Pager page={page} onTurn={onTurn} />
     </>
   );
 }

@@ -1,9 +1,7 @@
 import { ApiError } from "@modelbuilder/client";
-import type { Warning } from "@modelbuilder/contracts";
 import type { UseQueryResult } from "@tanstack/react-query";
 import { CircleAlert, Info, type LucideIcon, TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
-import { sentenceCase } from "../format.ts";
 
 const ICONS = { bad: CircleAlert, warn: TriangleAlert, info: Info };
 
@@ -32,27 +30,6 @@ export function Refusal({ error }: { error: { message: string } | null }): React
     <Notice tone="bad">
       <p>{error.message}</p>
     </Notice>
-  );
-}
-
-/** These mean that the scores mislead, so they come first and in a stronger colour. */
-export function isGrave(code: string): boolean {
-  return ["label_leak", "train_test_skew", "no_better_than_baseline"].includes(code);
-}
-
-export function Warnings({ warnings }: { warnings: Warning[] }): ReactNode {
-  if (warnings.length === 0) return null;
-  const ordered = warnings.toSorted((a, b) => Number(isGrave(b.code)) - Number(isGrave(a.code)));
-  return (
-    <ul className="warnings" aria-label="Warnings">
-      {ordered.map(({ code, message }) => (
-        <li key={code + message} className={isGrave(code) ? "bad" : "warn"}>
-          <TriangleAlert />
-          <strong>{sentenceCase(code)}</strong>
-          <p>{message}</p>
-        </li>
-      ))}
-    </ul>
   );
 }
 
@@ -86,17 +63,25 @@ export function Loading(): ReactNode {
 
 interface LoadedProps<T> {
   query: UseQueryResult<T>;
+  /** Stands in for the heading of a view that makes its own from the data. */
+  header?: ReactNode;
   children: (data: T) => ReactNode;
 }
 
 /** Shows a query's data, or why there is none. Data that could not be refreshed stays, and says so. */
-export function Loaded<T>({ query, children }: LoadedProps<T>): ReactNode {
-  const { data, error, refetch } = query;
+export function Loaded<T>({ query, header, children }: LoadedProps<T>): ReactNode {
+  const { data, error, isPlaceholderData, refetch } = query;
   if (error instanceof ApiError && error.status === 404) {
-    return <Empty title="Not found">{error.message}</Empty>;
+    return (
+      <>
+        {header}
+        <Empty title="Not found">{error.message}</Empty>
+      </>
+    );
   }
   return (
     <>
+      {data === undefined && header}
       {error && (
         <Notice
           tone="bad"
@@ -108,6 +93,7 @@ export function Loaded<T>({ query, children }: LoadedProps<T>): ReactNode {
           </button>
         </Notice>
       )}
+      {isPlaceholderData && <span className="unseen superseded">Loading</span>}
       {data === undefined ? !error && <Loading /> : children(data)}
     </>
   );

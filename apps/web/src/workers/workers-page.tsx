@@ -25,7 +25,7 @@ function Queues(): ReactNode {
         {({ items }) => (
           <ul className="queues">
             {items.map(({ name, waiting, active, delayed }) => (
-              <li key={name} data-busy={waiting + active + delayed > 0}>
+              <li key={name} className="tile" data-busy={waiting + active + delayed > 0}>
                 <h3>{sentenceCase(name)}</h3>
                 <p>
                   <strong>{count(waiting)}</strong> <span className="hint">waiting</span>

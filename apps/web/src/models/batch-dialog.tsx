@@ -8,15 +8,16 @@ import { ownTablesFirst } from "../datasets/names.ts";
 import { versionRef } from "../format.ts";
 import { jobAddress } from "../jobs/describe.ts";
 import { Dialog } from "../ui/dialog.tsx";
-import { Checkbox, NAME_RULE, SelectField, TextField } from "../ui/fields.tsx";
+import { NAME_RULE, SelectField, TextField } from "../ui/fields.tsx";
 import { Refusal } from "../ui/states.tsx";
 
 interface Props {
   model: Model;
+  candidate: string;
   onClose: () => void;
 }
 
-export function BatchDialog({ model, candidate, onClose }: Props & { candidate: string }): ReactNode {
+export function BatchDialog({ model, candidate, onClose }: Props): ReactNode {
   const datasets = useQuery(datasetsQuery);
   const names = ownTablesFirst(datasets.data ?? []);
   const [dataset, setDataset] = useState("");
@@ -46,34 +47,6 @@ export function BatchDialog({ model, candidate, onClose }: Props & { candidate: 
         onChange={setTyped}
         {...NAME_RULE}
       />
-    </Dialog>
-  );
-}
-
-export function DeleteDialog({ model, onClose }: Props): ReactNode {
-  const [force, setForce] = useState(false);
-  const navigate = useNavigate();
-  const aliases = Object.entries(model.aliases).flatMap(([alias, { version }]) =>
-    version === model.version ? alias : [],
-  );
-  async function remove(): Promise<void> {
-    await client.models.delete(versionRef(model), { force });
-    await navigate("/models");
-  }
-  return (
-    <Dialog
-      title={`Delete ${model.name} v${model.version}?`}
-      action="Delete"
-      danger
-      onSubmit={remove}
-      onClose={onClose}
-    >
-      <p>All of this version's candidates go, and cannot be brought back.</p>
-      {aliases.length > 0 && (
-        <Checkbox checked={force} onChange={setForce}>
-          Delete it although it is in use as {aliases.join(", ")}
-        </Checkbox>
-      )}
     </Dialog>
   );
 }

@@ -1,9 +1,9 @@
 import { type Dataset, DEFAULT_EVALUATION_FRACTION, type MetricName } from "@modelbuilder/contracts";
 import type { ReactNode } from "react";
-import { useProjects } from "../api/queries.ts";
 import { ownTablesFirst } from "../datasets/names.ts";
 import { METRIC_LABELS } from "../format.ts";
-import { Checkbox, type Choice, NAME_RULE, SelectField, TextField } from "../ui/fields.tsx";
+import type { Choice } from "../ui/choices.ts";
+import { Checkbox, SelectField, TextField } from "../ui/fields.tsx";
 import { Card } from "../ui/layout.tsx";
 import { changeBase, type DraftProps, type Method } from "./draft.ts";
 
@@ -74,43 +74,6 @@ export function EvaluationSection({ datasets, ...props }: DraftProps & { dataset
       >
         Balance the classes, so that rare ones count as much as common ones
       </Checkbox>
-    </Card>
-  );
-}
-
-export function TrackingSection(props: DraftProps): ReactNode {
-  const { base, tags } = props.draft;
-  const projects = useProjects().data ?? [];
-  return (
-    <Card title="Tracking" hint="All optional. A name that is in use gets a new version.">
-      <div className="fields">
-        <TextField
-          label="Model name"
-          placeholder={base.training_filename}
-          value={base.name ?? ""}
-          onChange={(name) => changeBase(props, { name })}
-          {...NAME_RULE}
-        />
-        <TextField
-          label="Tags"
-          placeholder="Separated by commas"
-          value={tags}
-          onChange={(text) => props.onChange({ tags: text })}
-        />
-        <TextField
-          label="Project"
-          suggestions={projects.map(({ name }) => name)}
-          value={base.project ?? ""}
-          onChange={(project) => changeBase(props, { project })}
-        />
-        <TextField
-          label="Experiment"
-          suggestions={projects.find(({ name }) => name === base.project)?.experiments}
-          value={base.experiment ?? ""}
-          onChange={(experiment) => changeBase(props, { experiment })}
-        />
-      </div>
-      <TextField label="Note" value={base.note ?? ""} onChange={(note) => changeBase(props, { note })} />
     </Card>
   );
 }
