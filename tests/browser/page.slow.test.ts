@@ -1,7 +1,12 @@
+import { once } from "node:events";
+import { rm, writeFile } from "node:fs/promises";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import type { Job } from "@modelbuilder/contracts";
 import type { Browser, BrowserContextOptions } from "playwright-core";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { build, customersCsv, customersScript, upload } from "../support/jobs.ts";
 import { freePort, type Started, startCommand, until } from "../support/processes.ts";
 import { type Service, startService } from "../support/service.ts";
@@ -25,7 +30,8 @@ const open = (view: string, options?: BrowserContextOptions) =>
   openPage(browser, `${service.url}/#${view}`, options);
 
 beforeAll(async () => {
-  [service, browser] = await Promise.all([startService(), launchChromium()]);
+  const env = { IMPORT_ALLOWED_HOSTS: "127.0.0.1" };
+  [service, browser] = await Promise.all([startService({ env }), launchChromium()]);
   await upload(service.client, "customers", customersCsv(300));
   built = await build(service.client, {
     training_filename: "customers",
@@ -61,6 +67,10 @@ test("from an upload to a tried prediction", async () => {
   await link(page, "Build on this table").click();
   await field(page, "Table to predict").selectOption("new_customers");
   await field(page, "Column to predict").selectOption("churned");
+  await page.getByText(/no \([\d.]+%\)/).waitFor();
+  await field(page, "Columns to leave out").press("ArrowDown");
+  await page.keyboard.press("Escape");
+  expect(await card(page, "curl command").innerText()).not.toContain("exclude");
   for (const name of [/^Random forest/, /^Gradient/, /^Linear support/, /^Naive/]) {
     await page.getByRole("checkbox", { name }).uncheck();
   }
@@ -112,11 +122,22 @@ test("from an upload to a tried prediction", async () => {
   expect(await endOfJob(page)).toBe("Succeeded");
   await link(page, "Open the table").click();
   await page.getByText("40 rows · 6 columns").waitFor();
+
+  // The last page leaves the focus where it is.
+  await button(page, "Next page").focus();
+  for (const first of [11, 21, 31]) {
+    await page.keyboard.press("Enter");
+    await page.getByText(`${first}–${first + 9} of 40`).waitFor();
+  }
+  expect(await page.locator(":focus").getAttribute("aria-label")).toBe("Next page");
 });
 
 test("a wrong guess is corrected, and a name in use is not replaced unasked", async () => {
+  const path = join(service.home, "customers.csv");
+  const table = "zip;size\n10115;1\n80331;2\n";
+  await writeFile(path, table);
   const page = await open("/datasets");
-  await chooseFile(page, "customers.csv", "zip;size\n10115;1\n80331;2\n");
+  await page.locator("input[type=file]").setInputFiles(path);
   await field(page, "Dataset name").fill("places");
   await button(page, "Import").click();
   await link(page, "places").click();
@@ -124,6 +145,13 @@ test("a wrong guess is corrected, and a name in use is not replaced unasked", as
   await button(page, "Correct").click();
   await field(page, "Name of zip").fill("zip, postal");
   await field(page, "Type of zip").selectOption("text");
+
+  // A correction that fails names the cause, and opens again as it was typed.
+  await rm(path);
+  await button(page, "Import again").click();
+  expect(await page.getByRole("alert").innerText()).toContain("customers.csv cannot be read");
+  await button(page, "Change and try again").click();
+  await chooseFile(page.getByRole("dialog"), "moved.csv", table);
   await button(page, "Import again").click();
   await page.getByRole("heading", { name: "zip, postal" }).waitFor();
   expect((await service.client.datasets.rows("places")).items[0]).toEqual({
@@ -131,6 +159,35 @@ test("a wrong guess is corrected, and a name in use is not replaced unasked", as
     size: 1,
   });
   expect((await service.client.datasets.get("customers")).rows).toBe(300);
+});
+
+test("an import by URL holds its name, outlasts a lost connection, and is not corrected blindly", async () => {
+  const gate = new EventTarget();
+  const opened = once(gate, "open");
+  const server = createServer((_request, response) => opened.then(() => response.end("a,b\n1,2\n")));
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => server.close().closeAllConnections());
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/table.csv`;
+  const first = await service.client.datasets.importUrl({ name: "table", url });
+
+  const page = await open("/datasets");
+  await button(page, "Import from a URL").click();
+  await field(page, "URL").fill(`${url}?sheet=2`);
+  await button(page, "Import").click();
+  await button(page, "Replace").waitFor();
+  await service.client.jobs.cancel(first.id);
+  await button(page, "Replace").click();
+  await page.getByText(/Reading the table|Waiting for a worker/).waitFor();
+  await page.context().setOffline(true);
+  await page.getByText("Waiting for the service").waitFor();
+  await page.context().setOffline(false);
+  gate.dispatchEvent(new Event("open"));
+  await link(page, "table").click();
+
+  await page.reload();
+  await button(page, "Correct").click();
+  expect(await field(page, "URL").inputValue()).toBe(url);
+  expect(await page.getByRole("dialog").innerText()).toContain("without its password and its query");
 });
 
 test("a failed script shows its output and its line, and can be edited", async () => {
@@ -142,6 +199,14 @@ test("a failed script shows its output and its line, and can be edited", async (
   await card(page, "Output").getByText("so far so good").waitFor();
   await link(page, "Edit and run again").click();
   expect(await field(page, "PySpark script").inputValue()).toBe(code);
+
+  await field(page, "PySpark script").fill("half = written");
+  await link(page, "Workers").click();
+  await card(page, "Queues").waitFor();
+  await page.goBack();
+  expect(await field(page, "PySpark script").inputValue()).toBe("half = written");
+  await button(page, "Start afresh").click();
+  expect(await field(page, "PySpark script").inputValue()).toBe(code);
 });
 
 test("a running build shows its output live, and can be cancelled", async () => {
@@ -150,6 +215,31 @@ test("a running build shows its output live, and can be cancelled", async () => 
   expect(await page.locator("[aria-current=step]").innerText()).toContain("Preprocess");
   await button(page, "Cancel build").click();
   expect(await endOfJob(page)).toBe("Cancelled");
+});
+
+test("a typed row outlasts a change of version, and a refused export says why", async () => {
+  const request = { training_filename: "customers", name: "twice", label: "churned", evaluation_fraction: 0 };
+  const steps = [{ op: "sql" as const, statement: "SELECT *, spend / (months + 1) AS rate FROM __THIS__" }];
+  await build(service.client, { ...request, classificators_list: ["nb"] });
+  await build(service.client, { ...request, classificators_list: ["nb"], steps });
+
+  const page = await open("/models/twice@1?candidate=unknown");
+  await field(page, "months").fill("7");
+  await button(page, "Predict").click();
+  await field(page, "Prediction").locator("strong").waitFor();
+  const [download] = await Promise.all([
+    page.waitForEvent("download"),
+    button(page, "Export as JSON").click(),
+  ]);
+  expect(download.suggestedFilename()).toBe("twice-1-nb.json");
+
+  await field(page, "Version").press("ArrowUp");
+  await button(page, "Point at v2").waitFor();
+  expect(await field(page, "Version").and(page.locator(":focus")).count()).toBe(1);
+  expect(await field(page, "months").inputValue()).toBe("7");
+  expect(await field(page, "Prediction").innerText()).toBe("");
+  await button(page, "Export as JSON").click();
+  expect(await page.getByRole("alert").innerText()).toMatch(/batch/i);
 });
 
 test("names that look like HTML stay text, and a warning stands above the scores", async () => {
