@@ -11,7 +11,7 @@ export type Scalar = z.infer<typeof scalarSchema>;
 export const rowSchema = z.record(z.string(), z.unknown());
 export type Row = z.infer<typeof rowSchema>;
 
-export const columnSchema = z.object({
+const columnSchema = z.object({
   name: z.string(),
   type: columnTypeSchema,
   missing: z.int(),
@@ -42,8 +42,14 @@ export const importOptionsSchema = z.strictObject({
 });
 export type ImportOptions = z.infer<typeof importOptionsSchema>;
 
+/** Reads `zip:text`, still to be checked. The last colon divides, as a column's name may hold one. */
+export function splitColumnType(item: string): { column: string; type: string } {
+  const [, column = item, type = ""] = /^(.*):([^:]*)$/s.exec(item) ?? [];
+  return { column, type };
+}
+
 /** How a file was read, in the words of the options that would change it. */
-export const detectedSchema = importOptionsSchema.extend({ format: z.string(), gzip: z.boolean() });
+const detectedSchema = importOptionsSchema.extend({ format: z.string(), gzip: z.boolean() });
 export type Detected = z.infer<typeof detectedSchema>;
 
 export const datasetSchema = z.object({

@@ -3,12 +3,12 @@ import { columnTypeSchema, scalarSchema } from "./datasets.ts";
 import { warningSchema } from "./errors.ts";
 import { baselineSchema, candidateSchema, evaluationSchema } from "./jobs.ts";
 import { paramsSchema, paramValueSchema } from "./requests.ts";
-import { type MetricName, metricNameSchema, metricsSchema } from "./scores.ts";
+import { metricNameSchema } from "./scores.ts";
 
-export const modeSchema = z.enum(["automatic", "steps", "code"]);
+const modeSchema = z.enum(["automatic", "steps", "code"]);
 export type Mode = z.infer<typeof modeSchema>;
 
-export const inputColumnSchema = z.object({ name: z.string(), type: columnTypeSchema });
+const inputColumnSchema = z.object({ name: z.string(), type: columnTypeSchema });
 export type InputColumn = z.infer<typeof inputColumnSchema>;
 
 const revisionSchema = z.object({ name: z.string(), revision: z.string(), rows: z.int() });
@@ -72,7 +72,7 @@ export const explanationSchema = z.object({
 });
 export type Explanation = z.infer<typeof explanationSchema>;
 
-export const predictionSchema = z.object({
+const predictionSchema = z.object({
   prediction: scalarSchema,
   probability: z.array(z.number()).nullable(),
 });
@@ -85,51 +85,6 @@ export const predictResponseSchema = z.object({
   warnings: z.array(warningSchema).optional(),
 });
 export type PredictResponse = z.infer<typeof predictResponseSchema>;
-
-export const projectSchema = z.object({
-  name: z.string(),
-  description: z.string().nullable(),
-  author: z.string().nullable(),
-  created_at: z.string(),
-  experiments: z.array(z.string()),
-});
-export type Project = z.infer<typeof projectSchema>;
-
-export const leaderboardRowSchema = z.object({
-  model: z.string(),
-  version: z.int(),
-  candidate: z.string(),
-  classifier: z.string(),
-  params: paramsSchema,
-  metrics: metricsSchema.nullable(),
-  metrics_std: metricsSchema.nullable(),
-  fit_seconds: z.number().nullable(),
-  job_id: z.string(),
-  created_at: z.string(),
-  project: z.string().nullable(),
-  experiment: z.string().nullable(),
-  tags: z.array(z.string()),
-  evaluation: evaluationSchema.nullable(),
-  warning_codes: z.array(z.string()),
-});
-export type LeaderboardRow = z.infer<typeof leaderboardRowSchema>;
-
-export interface LeaderboardFilter {
-  project?: string;
-  experiment?: string;
-  model?: string;
-  tag?: string;
-  metric?: MetricName;
-}
-
-export const leaderboardSchema = z.object({
-  items: z.array(leaderboardRowSchema),
-  total: z.int(),
-  metric: metricNameSchema,
-  comparable: z.boolean().describe("False when the rows were scored on different evaluation data."),
-  warnings: z.array(warningSchema),
-});
-export type Leaderboard = z.infer<typeof leaderboardSchema>;
 
 export const classifierInfoSchema = z.object({
   id: z.string(),

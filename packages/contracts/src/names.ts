@@ -11,20 +11,3 @@ export const derivedNameSchema = z.string().max(200).regex(NAME, `must be ${RULE
 export function predictionName(testName: string, classifier: string): string {
   return `${testName}_prediction_${classifier}`;
 }
-
-export const pageQuerySchema = z.object({
-  offset: z.coerce.number().int().min(0).default(0),
-  limit: z.coerce.number().int().min(0).max(10_000).default(100),
-});
-export type PageQuery = z.infer<typeof pageQuerySchema>;
-
-export interface Page<T> {
-  items: T[];
-  total: number;
-}
-
-export function pageSchema<T extends z.ZodType>(
-  item: T,
-): z.ZodObject<{ items: z.ZodArray<T>; total: z.ZodInt }> {
-  return z.object({ items: z.array(item), total: z.int() });
-}

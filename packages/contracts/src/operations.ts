@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { stageSchema } from "./jobs.ts";
 
-export const engineStatusSchema = z.object({
+const engineStatusSchema = z.object({
   state: z.enum(["starting", "warming", "ready", "stopped"]),
   master: z.string(),
   restarts: z.int(),

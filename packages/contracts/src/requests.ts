@@ -8,7 +8,7 @@ export const paramValueSchema = z.union([scalarSchema, z.array(z.number())]);
 export const paramsSchema = z.record(z.string(), paramValueSchema);
 export type Params = z.infer<typeof paramsSchema>;
 
-export const classifierItemSchema = z.union([
+const classifierItemSchema = z.union([
   z.string(),
   z.strictObject({
     classifier: z.string(),
