@@ -5,6 +5,8 @@ const MIB = 1024 ** 2;
 const GIB = 1024 ** 3;
 const count = z.coerce.number().int().positive();
 const seconds = z.coerce.number().positive();
+/** Node fires a timer of over 24.8 days at once, so what is meant as "no limit" is cut to 24. */
+const forTimer = (value: number): number => Math.min(value, 24 * 86_400);
 const list = z
   .string()
   .default("")
@@ -32,7 +34,9 @@ const configSchema = z
     MODELBUILDER_HOME: z.string().optional(),
     MODELBUILDER_CACHE: z.string().optional(),
     MODELBUILDER_PYTHON: z.string().optional(),
-    MODELBUILDER_URL: z.url().optional(),
+    MODELBUILDER_URL: z
+      .url({ protocol: /^https?$/, error: "must be a whole http:// or https:// address" })
+      .optional(),
     MODELBUILDER_API_KEY: z.string().optional(),
     LOG_LEVEL: z.enum(["silent", "error", "warn", "info", "debug"]).default("info"),
 
@@ -68,7 +72,7 @@ const configSchema = z
     CACHE_MAX_BYTES: count.default(10 * GIB),
     MAX_ATTEMPTS: count.default(3),
     JOB_TIMEOUT_SECONDS: seconds.default(6 * 3600),
-    SHUTDOWN_GRACE_SECONDS: z.coerce.number().min(0).default(20),
+    SHUTDOWN_GRACE_SECONDS: z.coerce.number().min(0).default(20).transform(forTimer),
     RETENTION_DAYS: z.coerce.number().positive().default(30),
 
     MAX_QUEUED_JOBS: count.default(10_000),
@@ -78,8 +82,8 @@ const configSchema = z
     MAX_COLUMNS: count.default(10_000),
     MAX_JSON_DEPTH: count.default(64),
     MAX_SCRIPT_BYTES: count.default(MIB),
-    IMPORT_TIMEOUT_SECONDS: seconds.default(1800),
-    SQL_TIMEOUT_SECONDS: seconds.default(30),
+    IMPORT_TIMEOUT_SECONDS: seconds.default(1800).transform(forTimer),
+    SQL_TIMEOUT_SECONDS: seconds.default(30).transform(forTimer),
     SQL_MEMORY_MB: count.default(1024),
   })
   .refine(
