@@ -8,7 +8,7 @@ export function suggest(given: string, choices: readonly string[]): string {
   const wanted = given.slice(0, 200).toLowerCase();
   const lowered = choices.map((choice) => choice.toLowerCase());
   const nearest = closest(wanted, lowered);
-  const isNear = distance(wanted, nearest) <= Math.max(1, Math.ceil(wanted.length / 3));
+  const isNear = wanted !== "" && distance(wanted, nearest) <= Math.max(1, Math.ceil(wanted.length / 3));
   const hint = isNear ? `Did you mean "${choices[lowered.indexOf(nearest)]}"? ` : "";
   const more = choices.length > MOST_SHOWN ? ` and ${choices.length - MOST_SHOWN} more` : "";
   return `${hint}Valid choices: ${choices.slice(0, MOST_SHOWN).join(", ")}${more}.`;
