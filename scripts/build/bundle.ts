@@ -12,7 +12,7 @@ const ENTRIES = {
   ...Object.fromEntries(LIBRARIES.map((name) => [name, `packages/${name}/src/index.ts`])),
 };
 
-export interface Bundle {
+interface Bundle {
   files: Files;
   /** Each third-party library that it imports, with the source files that do. */
   imports: Map<string, string[]>;

@@ -1,6 +1,6 @@
 export { installEnvironment } from "./install/environment.ts";
-export { ensureRuntime, type Runtime, type ServerPrograms } from "./install/runtime.ts";
+export { ensureRuntime, type Runtime } from "./install/runtime.ts";
 export { cacheDir, findOnPath, homeDir, productPath } from "./paths.ts";
 export { machineResources } from "./resources.ts";
 export { isListening, socketFolder } from "./sockets.ts";
-export { installStores, type Stores, type StoreUrls, startStores, storeUrls } from "./stores/stores.ts";
+export { installStores, startStores, storeUrls } from "./stores/stores.ts";

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isListening, socketFolder } from "./sockets.ts";
 
-export type Release = () => Promise<void>;
+type Release = () => Promise<void>;
 
 async function hasLiveClaim(folder: string, except?: string): Promise<boolean> {
   for (const name of await readdir(folder)) {

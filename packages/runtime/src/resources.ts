@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { availableParallelism, totalmem } from "node:os";
 import { join } from "node:path";
 
-export interface Resources {
+interface Resources {
   cores: number;
   memoryBytes: number;
 }

@@ -10,13 +10,12 @@ const TETHER = 'exec 3<&0; (read -r _ <&3; kill 0) >/dev/null 2>&1 & exec "$@" <
 /** Starts a program that cannot outlive this process. Ctrl-C does not reach it, so we choose when it stops. */
 export function spawnTethered(
   command: string[],
-  options: { output: "pipe" | number; env?: NodeJS.ProcessEnv; cwd?: string },
+  options: { output: "pipe" | number; env?: NodeJS.ProcessEnv },
 ): ChildProcess {
   return spawn("/bin/sh", ["-c", TETHER, "sh", ...command], {
     stdio: ["pipe", options.output, options.output],
     detached: true,
     env: options.env,
-    cwd: options.cwd,
   });
 }
 

@@ -1,5 +1,5 @@
 import { existsSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { delimiter, join } from "node:path";
 import { loadConfig } from "@modelbuilder/contracts";
 import { afterEach, expect, test, vi } from "vitest";
 import { ensureRuntime, startStores, storeUrls } from "../src/index.ts";
@@ -49,4 +49,12 @@ test("a missing or wrong Python is named", async () => {
   await expect(install({ MODELBUILDER_PYTHON: "/no/python" })).rejects.toThrow(
     "/no/python, which is not Python",
   );
+});
+
+test("a Python without wheels is told which versions have them", async () => {
+  const bin = scratchFolder();
+  writeFileSync(join(bin, "uv"), "#!/bin/sh\necho no usable wheels >&2\nexit 1\n", { mode: 0o755 });
+  vi.stubEnv("PATH", bin + delimiter + process.env.PATH);
+  const config = loadConfig({ ...folders(), MODELBUILDER_PYTHON: process.env.MODELBUILDER_PYTHON });
+  await expect(ensureRuntime(config, { parts: ["engine"] })).rejects.toThrow("a Python from 3.11 to 3.14");
 });

@@ -14,7 +14,7 @@ export interface Environment {
 }
 
 /** Remembered, so that a platform without a wheel does not ask the index at every start. */
-export interface NoWheel {
+interface NoWheel {
   program: null;
   reason: string;
 }

@@ -5,6 +5,7 @@ import { findOnPath, productPath } from "../paths.ts";
 import { lastLines, run } from "../tether.ts";
 import { type Environment, type EnvironmentPlan, installEnvironment, noWheelError } from "./environment.ts";
 import type { Say } from "./once.ts";
+import { PYTHON_RANGE } from "./python.ts";
 
 function planOf(
   name: string,
@@ -45,7 +46,7 @@ export async function installEngine(config: Config, say: Say): Promise<Environme
   if (engine.program !== null) return engine;
   throw noWheelError(
     title,
-    `Use macOS or a 64-bit Linux with glibc 2.28 or newer, and name a Python from 3.11 to 3.13 in MODELBUILDER_PYTHON.\n${engine.reason}`,
+    `Use macOS or a 64-bit Linux with glibc 2.28 or newer, and name a Python from ${PYTHON_RANGE} in MODELBUILDER_PYTHON.\n${engine.reason}`,
   );
 }
 

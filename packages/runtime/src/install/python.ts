@@ -10,6 +10,8 @@ export interface Python {
   version: string;
 }
 
+/** The versions that the engine's packages have wheels for. A newer Python is accepted, but may lack some. */
+export const PYTHON_RANGE = "3.11 to 3.14";
 const NAMES = ["python3", "python3.13", "python3.12", "python3.11", "python3.14", "python"];
 
 // The base interpreter, so that nothing depends on a virtual environment that happens to be active.

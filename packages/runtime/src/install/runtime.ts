@@ -16,7 +16,7 @@ export interface Runtime {
 }
 
 /** The programs of the embedded stores. */
-export interface ServerPrograms {
+interface ServerPrograms {
   mongod: string;
   redisServer: string;
 }

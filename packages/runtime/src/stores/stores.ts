@@ -9,12 +9,12 @@ import { isListening, socketFolder } from "../sockets.ts";
 import { mongoPlan, redisPlan } from "./plans.ts";
 import { Server } from "./server.ts";
 
-export interface StoreUrls {
+interface StoreUrls {
   mongoUrl: string;
   redisUrl: string;
 }
 
-export interface Stores extends StoreUrls {
+interface Stores extends StoreUrls {
   stop(): Promise<void>;
 }
 
