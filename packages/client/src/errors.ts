@@ -29,15 +29,14 @@ export function isTransient(error: unknown): boolean {
   return error instanceof ConnectionError || (error instanceof ApiError && error.status >= 500);
 }
 
+/** For an answer that is not the service's own, such as that of a proxy in front of it. */
+export function foreignAnswer({ status, statusText }: Response, detail: string): ApiError {
+  return new ApiError({ type: "about:blank", title: statusText, status, code: "http_error", detail });
+}
+
 export async function refusalOf(response: Response): Promise<ApiError> {
+  const { status, statusText } = response;
   const body = (await response.json().catch(() => null)) as Partial<Problem> | null;
-  // A proxy in front of the service answers in a form of its own.
-  const fallback = {
-    type: "about:blank",
-    title: response.statusText,
-    code: "http_error",
-    detail: `The service answered ${`${response.status} ${response.statusText}`.trim()}.`,
-  };
-  const problem = typeof body?.detail === "string" ? body : {};
-  return new ApiError({ ...fallback, ...problem, status: response.status });
+  const foreign = foreignAnswer(response, `The service answered ${`${status} ${statusText}`.trim()}.`);
+  return typeof body?.detail === "string" ? new ApiError({ ...foreign.problem, ...body, status }) : foreign;
 }

@@ -1,4 +1,4 @@
-import { ConnectionError, refusalOf } from "./errors.ts";
+import { ConnectionError, foreignAnswer, refusalOf } from "./errors.ts";
 
 export interface ClientOptions {
   /** Where the service listens, such as `http://127.0.0.1:5002`. */
@@ -72,7 +72,16 @@ export class Http {
   }
 
   async json<T>(path: string, call: Call = {}): Promise<T> {
-    return JSON.parse(await this.text(path, call)) as T;
+    const response = await this.send(path, call);
+    const text = await this.guard(response.text(), call);
+    try {
+      return JSON.parse(text) as T;
+    } catch {
+      throw foreignAnswer(
+        response,
+        `The answer from ${this.#base} is not JSON. Check that this is the service's address.`,
+      );
+    }
   }
 
   async stream(path: string, call: Call = {}): Promise<ReadableStream<Uint8Array>> {

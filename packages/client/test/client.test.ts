@@ -161,3 +161,10 @@ test("a download is requested only when it is opened", async () => {
   expect(await text(await file.open())).toBe("a\n1\n");
   expect(requests).toHaveLength(1);
 });
+
+test("a page from another server is named as such", async () => {
+  const { client } = await serve(answer("<html>Sign in</html>"));
+  const error = await client.jobs.list().catch((cause) => cause);
+  expect(error).toBeInstanceOf(ApiError);
+  expect(error).toMatchObject({ code: "http_error", message: expect.stringContaining("is not JSON") });
+});
