@@ -1,4 +1,3 @@
-import type { ImportOptions } from "@modelbuilder/contracts";
 import { type Command, InvalidArgumentError } from "commander";
 
 export function wholeNumber(text: string): number {
@@ -49,26 +48,4 @@ export function addImportFlags(command: Command): Command {
     .option("--decimal <mark>", "the decimal mark: . or ,")
     .option("--null-values <texts>", "texts that mean a missing value", list)
     .option("--types <column:type,...>", "such as zip:text", list);
-}
-
-/** The flags under the API's names, still to be checked. */
-export function importFields(flags: ImportFlags): Record<keyof ImportOptions, unknown> {
-  return {
-    header: flags.header,
-    columns: flags.columns,
-    delimiter: flags.delimiter?.replaceAll("\\t", "\t"),
-    encoding: flags.encoding,
-    skip_rows: flags.skipRows,
-    sheet: flags.sheet,
-    date_format: flags.dateFormat,
-    decimal: flags.decimal,
-    null_values: flags.nullValues,
-    types: flags.types?.map((item) => {
-      const colon = item.lastIndexOf(":");
-      return {
-        column: item.slice(0, Math.max(colon, 0)),
-        type: colon < 0 ? undefined : item.slice(colon + 1),
-      };
-    }),
-  };
 }

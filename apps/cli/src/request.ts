@@ -4,10 +4,11 @@ import {
   type ImportOptions,
   importOptionsSchema,
   planCandidates,
+  splitColumnType,
 } from "@modelbuilder/contracts";
 import { UsageError } from "./exit.ts";
 import { checkReadable, datasetName, readText, stemOf } from "./files/input.ts";
-import { type ImportFlags, importFields } from "./flags.ts";
+import type { ImportFlags } from "./flags.ts";
 
 export interface RequestFlags {
   label?: string;
@@ -29,7 +30,7 @@ export interface RequestFlags {
   note?: string;
 }
 
-export interface PlannedBuild {
+interface PlannedBuild {
   request: BuildRequest;
   /** The file of each dataset that the request names. */
   uploads: Map<string, string>;
@@ -43,7 +44,19 @@ function refusal({ issues }: { issues: { path: PropertyKey[]; message: string }[
 }
 
 export function importOptionsOf(flags: ImportFlags): ImportOptions {
-  const parsed = importOptionsSchema.safeParse(importFields(flags));
+  const fields: Record<keyof ImportOptions, unknown> = {
+    header: flags.header,
+    columns: flags.columns,
+    delimiter: flags.delimiter?.replaceAll("\\t", "\t"),
+    encoding: flags.encoding,
+    skip_rows: flags.skipRows,
+    sheet: flags.sheet,
+    date_format: flags.dateFormat,
+    decimal: flags.decimal,
+    null_values: flags.nullValues,
+    types: flags.types?.map(splitColumnType),
+  };
+  const parsed = importOptionsSchema.safeParse(fields);
   if (!parsed.success) throw refusal(parsed.error);
   return parsed.data;
 }

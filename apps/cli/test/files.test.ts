@@ -97,6 +97,7 @@ describe("--out", () => {
     expect(() => checkOutput(train, [train])).toThrow("is an input");
     expect(() => checkOutput(join(folder, "out.xlsx"), [])).toThrow("Use .csv");
     expect(() => checkOutput(join(folder, "nowhere/out.csv"), [])).toThrow("cannot be written");
+    expect(() => checkOutput(join(train, "out.csv"), [])).toThrow("cannot be written");
   });
 
   test("keeps the earlier file when the download breaks off", async () => {

@@ -1,5 +1,6 @@
 import type { Candidate, Job } from "@modelbuilder/contracts";
 import { describe, expect, test } from "vitest";
+import { cancelText, jobText } from "../src/terminal/jobs.ts";
 import { frame, plainLines } from "../src/terminal/progress.ts";
 import { errorText, report } from "../src/terminal/report.ts";
 import { table } from "../src/terminal/table.ts";
@@ -107,5 +108,26 @@ describe("progress", () => {
       progress.show(job({ candidates: [candidate("lr", { status })] }));
     }
     expect(lines).toEqual(["Training", "  lr: running", "  lr: succeeded"]);
+  });
+});
+
+describe("a job", () => {
+  const done = { id: "j", status: "succeeded", model: { name: "churn", version: 3 } } as const;
+
+  test("names what it made, not what it used", () => {
+    expect(jobText(job({ ...done, kind: "build", dataset: null }))).toBe(
+      "Job j (build): succeeded, and made churn@3",
+    );
+    expect(jobText(job({ ...done, kind: "predict", dataset: "scored" }))).toBe(
+      "Job j (predict): succeeded, and made scored",
+    );
+  });
+
+  test.each([
+    ["cancelled", "Job j is cancelled."],
+    ["failed", "Job j had already failed."],
+    ["running", "Job j is publishing its result, and is past cancelling."],
+  ] as const)("that is %s after a cancel says so", (status, text) => {
+    expect(cancelText(job({ id: "j", status }))).toBe(text);
   });
 });

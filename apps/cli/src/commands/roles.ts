@@ -1,5 +1,5 @@
 import { writeFile, writeFileSync } from "node:fs";
-import { type Config, loadConfig, UserError } from "@modelbuilder/contracts";
+import { type Config, loadConfig } from "@modelbuilder/contracts";
 import { ensureRuntime, storeUrls } from "@modelbuilder/runtime";
 import { EXIT } from "../exit.ts";
 import { aborted, interruption, unlessAborted } from "../interruption.ts";
@@ -20,15 +20,6 @@ function tellParent(message: StartMessage): Promise<unknown> {
   return new Promise((resolve) => process.send?.(message, resolve));
 }
 
-function explained(error: unknown): Error {
-  const { code, address, port } = error as { code?: string; address?: string; port?: number };
-  if (code !== "EADDRINUSE") return error as Error;
-  return new UserError(
-    "port_in_use",
-    `Port ${port} of ${address} is in use. Stop what uses it, or set PORT.`,
-  );
-}
-
 async function runRole(start: (config: Config) => Promise<Running>): Promise<void> {
   const signal = interruption();
   if (isSupervised) {
@@ -41,8 +32,8 @@ async function runRole(start: (config: Config) => Promise<Running>): Promise<voi
   try {
     running = await unlessAborted(start(loadConfig(process.env)), signal);
   } catch (error) {
-    if (!isSupervised || signal.aborted) throw explained(error);
-    await tellParent({ started: false, reason: explained(error).message });
+    if (!isSupervised || signal.aborted) throw error;
+    await tellParent({ started: false, reason: (error as Error).message });
     process.exitCode = EXIT.failed;
     return;
   }

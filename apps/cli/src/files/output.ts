@@ -17,7 +17,7 @@ export function checkOutput(path: string, inputs: string[]): Output {
   const extension = extname(path).slice(1).toLowerCase() || "csv";
   const format = DOWNLOAD_FORMATS.find((known) => known === extension);
   if (!format) throw new UsageError(`--out cannot write .${extension}. Use .csv, .jsonl or .parquet.`);
-  const existing = statSync(path, { throwIfNoEntry: false });
+  const existing = existsSync(path) ? statSync(path) : undefined;
   if (existing?.isDirectory() || path.endsWith("/"))
     throw new UsageError(`${path} is a folder; name a file.`);
   const isInput = inputs
@@ -26,7 +26,8 @@ export function checkOutput(path: string, inputs: string[]): Output {
   if (isInput && existing?.isFile())
     throw new UsageError(`--out would overwrite ${path}, which is an input.`);
   try {
-    accessSync(existing ? path : dirname(path), constants.W_OK);
+    // The slash makes a file in the folder's place fail too.
+    accessSync(existing ? path : `${dirname(path)}/`, constants.W_OK);
   } catch {
     throw new UsageError(
       `${path} cannot be written. Check that its folder exists and that you may write there.`,

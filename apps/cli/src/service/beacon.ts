@@ -7,13 +7,13 @@ import type { Config } from "@modelbuilder/contracts";
 import { homeDir, isListening, socketFolder } from "@modelbuilder/runtime";
 
 /** What the service of a home tells the commands that look for it, over a private socket. */
-export interface Announcement {
+interface Announcement {
   url: string;
   /** Only a service that a command started for the while has these. */
   temporary?: { apiKey: string; hasWorker: boolean };
 }
 
-export interface Beacon {
+interface Beacon {
   /** Whether other commands are using the service. */
   hasGuests(): boolean;
   /** Takes no more guests. */

@@ -6,7 +6,7 @@ import { UserError } from "@modelbuilder/contracts";
 /** What a child tells its parent, once. */
 export type StartMessage = { started: true; url?: string } | { started: false; reason: string };
 
-export interface ChildOptions {
+interface ChildOptions {
   /** The module to run and its arguments. */
   command: [string, ...string[]];
   title: string;

@@ -4,7 +4,7 @@ import { unlessAborted } from "../interruption.ts";
 import { say } from "../terminal/text.ts";
 import { Child } from "./child.ts";
 
-export interface LocalService {
+interface LocalService {
   url: string;
   stop(): Promise<void>;
 }
