@@ -1,6 +1,8 @@
 import { type Collection, type Db, MongoServerError } from "mongodb";
 import type {
+  ChunkRecord,
   DatasetRecord,
+  FileRecord,
   JobRecord,
   LeaderboardRecord,
   LogRecord,
@@ -21,6 +23,8 @@ export interface Collections {
   projects: Collection<ProjectRecord>;
   logs: Collection<LogRecord>;
   workers: Collection<WorkerRecord>;
+  files: Collection<FileRecord>;
+  chunks: Collection<ChunkRecord>;
   counters: Collection<{ _id: string; value: number }>;
   locks: Collection<{ _id: string; holder: string; until: Date }>;
 }
@@ -36,6 +40,8 @@ export function collectionsOf(db: Db): Collections {
     projects: db.collection("projects"),
     logs: db.collection("logs"),
     workers: db.collection("workers"),
+    files: db.collection("fs.files"),
+    chunks: db.collection("fs.chunks"),
     counters: db.collection("counters"),
     locks: db.collection("locks"),
   };

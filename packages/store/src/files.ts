@@ -3,7 +3,8 @@ import { Readable } from "node:stream";
 import { json } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import { UserError } from "@modelbuilder/contracts";
-import { type Db, GridFSBucket, ObjectId } from "mongodb";
+import { type Db, ObjectId } from "mongodb";
+import { CHUNK_BYTES, ChunkWriter, readChunks } from "./chunks.ts";
 import { type Collections, DURABLE } from "./collections.ts";
 import type { FileId } from "./records.ts";
 
@@ -15,27 +16,30 @@ const CHECK_EVERY_MS = 1000;
 
 /** Immutable files in GridFS. Each is marked with the job that wrote it, and lives while a record names it. */
 export class Files {
-  private readonly bucket: GridFSBucket;
   private room = { bytes: 0, checkedAt: 0 };
 
   constructor(
     private readonly db: Db,
     private readonly collections: Collections,
-  ) {
-    // A chunk that a crash of mongod took back would else be noticed only when the file is read.
-    this.bucket = new GridFSBucket(db, { chunkSizeBytes: 2 * MIB, ...DURABLE });
-  }
+  ) {}
 
   async put(jobId: string, source: AsyncIterable<Uint8Array>, signal?: AbortSignal): Promise<FileId> {
-    const upload = this.bucket.openUploadStream(jobId, { metadata: { job_id: jobId } });
+    const { files, chunks } = this.collections;
+    const _id = new ObjectId();
+    const writer = new ChunkWriter(chunks, _id, (bytes) => this.reserve(bytes));
     try {
-      await pipeline(this.whileThereIsRoom(source), upload, { signal });
+      await pipeline(source, writer, { signal });
+      const file = { _id, length: writer.length, chunkSize: CHUNK_BYTES, uploadDate: new Date() };
+      await files.insertOne({ ...file, filename: jobId, metadata: { job_id: jobId } }, DURABLE);
     } catch (error) {
       // Not awaited, as the cause may be that MongoDB is away. The sweep finds what this misses.
-      this.remove([upload.id]).catch(() => {});
+      writer
+        .settled()
+        .then(() => this.remove([_id]))
+        .catch(() => {});
       throw error;
     }
-    return upload.id.toHexString();
+    return _id.toHexString();
   }
 
   putFile(jobId: string, path: string, signal?: AbortSignal): Promise<FileId> {
@@ -47,9 +51,7 @@ export class Files {
   }
 
   read(id: FileId): Readable {
-    const stream = this.bucket.openDownloadStream(new ObjectId(id));
-    // Destroying the stream leaves its cursor open.
-    return stream.once("close", () => stream.abort().catch(() => {}));
+    return Readable.from(readChunks(this.collections, new ObjectId(id)), { objectMode: false });
   }
 
   async readJson<T>(id: FileId): Promise<T> {
@@ -78,21 +80,14 @@ export class Files {
 
   /** Removes what an ended job wrote and nothing kept. */
   async releaseOf(jobId: string): Promise<void> {
-    const files = await this.bucket.find({ "metadata.job_id": jobId }).toArray();
+    const files = await this.collections.files.find({ "metadata.job_id": jobId }).toArray();
     await this.release(files.map((file) => file._id.toHexString()));
   }
 
   private async remove(ids: ObjectId[]): Promise<void> {
     if (ids.length === 0) return;
-    await this.db.collection("fs.files").deleteMany({ _id: { $in: ids } });
-    await this.db.collection("fs.chunks").deleteMany({ files_id: { $in: ids } });
-  }
-
-  private async *whileThereIsRoom(source: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
-    for await (const chunk of source) {
-      await this.reserve(chunk.length);
-      yield chunk;
-    }
+    await this.collections.files.deleteMany({ _id: { $in: ids } });
+    await this.collections.chunks.deleteMany({ files_id: { $in: ids } });
   }
 
   /** Throws unless MongoDB's disk can take so many bytes more. */

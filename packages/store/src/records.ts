@@ -22,11 +22,28 @@ import type {
   WorkerInfo,
   WorkStage,
 } from "@modelbuilder/contracts";
+import type { Binary, ObjectId } from "mongodb";
 
 /** The version of everything below. A change that old records do not fit needs a step in migrations.ts. */
 export const FORMAT = 1;
 
 export type FileId = string;
+
+/** This and `ChunkRecord` are as GridFS specifies them. */
+export interface FileRecord {
+  _id: ObjectId;
+  length: number;
+  chunkSize: number;
+  uploadDate: Date;
+  filename: string;
+  metadata: { job_id: string };
+}
+
+export interface ChunkRecord {
+  files_id: ObjectId;
+  n: number;
+  data: Binary;
+}
 
 /** A dataset as a job was given it. The revision's id is that of the job which makes it, maybe still running. */
 export interface RevisionRef {

@@ -47,7 +47,7 @@ export class Store {
     this.workers = new Workers(collections);
     this.locks = new Locks(collections);
     this.predictions = new PredictionCollections(client.db(`${db.databaseName}_predictions`), this.files);
-    this.sweep = new Sweep(db, collections, this.files, this.predictions);
+    this.sweep = new Sweep(collections, this.files, this.predictions);
   }
 
   /** Connects and migrates. While MongoDB is away, each call waits `patienceMs` for it and then throws. */

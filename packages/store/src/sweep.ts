@@ -1,4 +1,4 @@
-import { type Db, ObjectId } from "mongodb";
+import { ObjectId } from "mongodb";
 import type { Collections } from "./collections.ts";
 import type { Files } from "./files.ts";
 import { UNFINISHED } from "./jobs.ts";
@@ -18,7 +18,6 @@ export interface SweepRule {
 /** Clears old jobs and whatever nothing points to. Datasets and models stay until somebody deletes them. */
 export class Sweep {
   constructor(
-    private readonly db: Db,
     private readonly collections: Collections,
     private readonly files: Files,
     private readonly predictions: PredictionCollections,
@@ -73,7 +72,7 @@ export class Sweep {
   }
 
   private async unusedFiles(before: Date): Promise<number> {
-    const all = this.db.collection("fs.files").find({ uploadDate: { $lte: before } });
+    const all = this.collections.files.find({ uploadDate: { $lte: before } });
     let count = 0;
     for await (const batch of batches(all)) {
       // A running job may be about to name what it has written.
@@ -88,14 +87,14 @@ export class Sweep {
   }
 
   private async cutOffUploads(before: Date): Promise<void> {
-    const chunks = this.db.collection("fs.chunks");
+    const { files, chunks } = this.collections;
     const owners = chunks.aggregate<{ _id: ObjectId }>([
       { $match: { files_id: { $lt: ObjectId.createFromTime(Math.floor(before.getTime() / 1000)) } } },
       { $group: { _id: "$files_id" } },
     ]);
     for await (const batch of batches(owners)) {
       const ids = batch.map((owner) => owner._id);
-      const whole = await this.db.collection("fs.files").distinct("_id", { _id: { $in: ids } });
+      const whole = await files.distinct("_id", { _id: { $in: ids } });
       await chunks.deleteMany({ files_id: { $in: ids, $nin: whole } });
     }
   }
