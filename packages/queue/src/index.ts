@@ -1,3 +1,3 @@
-export type { Consumer, Verdict } from "./consumer.ts";
+export type { Verdict } from "./consumer.ts";
 export type { Entry } from "./entries.ts";
 export { JobQueue } from "./job-queue.ts";

@@ -69,7 +69,8 @@ export class FileCache {
         this.trim();
         return path;
       } catch (error) {
-        this.entries.delete(id);
+        // It may have been dropped meanwhile, and another copy begun.
+        if (this.entries.get(id) === entry) this.entries.delete(id);
         await rm(path, { force: true });
         throw error;
       }

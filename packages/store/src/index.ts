@@ -9,4 +9,4 @@ export { projectOf } from "./projects.ts";
 export * from "./records.ts";
 export { Store } from "./store.ts";
 export { publicUrl, viewDataset, viewJob } from "./views.ts";
-export { createWorkFolder, type WorkFolder } from "./work-folder.ts";
+export { createWorkFolder } from "./work-folder.ts";

@@ -174,13 +174,14 @@ export class Models {
     const found = aliases.find((entry) => entry.alias === alias);
     if (found) return found;
     const choices = aliases.map((entry) => entry.alias);
-    throw await this.unknown(name, `no alias "${alias}"`, choices);
+    throw await this.unknown(name, `no alias "${alias}"`, choices, alias);
   }
 
-  private async unknown(name: string, lack: string, choices: string[]): Promise<UserError> {
+  /** With `given`, it suggests the choice that is spelled nearly so. */
+  private async unknown(name: string, lack: string, choices: string[], given = lack): Promise<UserError> {
     const names = await this.names();
     return names.includes(name)
-      ? new UserError("unknown_version", `The model "${name}" has ${lack}. ${suggest(lack, choices)}`, {
+      ? new UserError("unknown_version", `The model "${name}" has ${lack}. ${suggest(given, choices)}`, {
           status: 404,
         })
       : new UserError("unknown_model", `There is no model "${name}". ${suggest(name, names)}`, {

@@ -1,6 +1,13 @@
+import { randomBytes } from "node:crypto";
+import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { Readable } from "node:stream";
+import { buffer } from "node:stream/consumers";
+import { pipeline } from "node:stream/promises";
+import { GridFSBucket, ObjectId } from "mongodb";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { CHUNK_BYTES } from "../src/chunks.ts";
 import { FileCache, FORMAT, viewJob } from "../src/index.ts";
 import { migrate } from "../src/migrations.ts";
 import { claim, newBuild, newImport, openStores } from "./support.ts";
@@ -215,6 +222,69 @@ test("the file cache drops what is past its size, but not while it is held", asy
   expect([same, existsSync(path)]).toEqual([path, true]);
   hold.release();
   await expect.poll(() => existsSync(path)).toBe(false);
+});
+
+test("a misspelt alias is answered with the one that was meant", async () => {
+  const { version } = await addVersion("spelt");
+  await store.models.setAlias("spelt", "production", version);
+  await expect(store.models.resolve("spelt@prodution")).rejects.toThrow('Did you mean "production"?');
+});
+
+describe("files", () => {
+  const bytes = randomBytes(6 * CHUNK_BYTES + 5);
+
+  test.for([0, 1, CHUNK_BYTES, bytes.length])("of %i bytes are those of GridFS, both ways", async (size) => {
+    const content = bytes.subarray(0, size);
+    const bucket = new GridFSBucket(db);
+    const ours = await store.files.put("job", Readable.from([content.subarray(0, 7), content.subarray(7)]));
+    expect(content.equals(await buffer(bucket.openDownloadStream(new ObjectId(ours))))).toBe(true);
+    const theirs = bucket.openUploadStream("job", { metadata: { job_id: "job" } });
+    await pipeline(Readable.from([content]), theirs);
+    expect(content.equals(await buffer(store.files.read(theirs.id.toHexString())))).toBe(true);
+  });
+
+  test("that are written at once do not mix", async () => {
+    const contents = [0, 1, 2, 3, 4, 5].map((start) => bytes.subarray(start, start + 2.5 * CHUNK_BYTES));
+    const ids = await Promise.all(
+      contents.map((content) => store.files.put("job", Readable.from([content]))),
+    );
+    for (const [at, id] of ids.entries()) {
+      expect(contents[at].equals(await buffer(store.files.read(id)))).toBe(true);
+    }
+  });
+
+  test("that lack their last chunk are an error, and no shorter file", async () => {
+    const id = await store.files.put("job", Readable.from([bytes]));
+    await db.collection("fs.chunks").deleteOne({ files_id: new ObjectId(id), n: 6 });
+    await expect(buffer(store.files.read(id))).rejects.toThrow("damaged: chunk 6");
+  });
+
+  test("that are freed while they are read are said to be gone", async () => {
+    const id = await store.files.put("job", Readable.from([bytes]));
+    const reading = store.files.read(id);
+    await once(reading, "readable");
+    await store.files.release([id]);
+    await expect(buffer(reading)).rejects.toThrow(/^FileNotFound/);
+  });
+
+  test("whose source fails leave no chunk", async () => {
+    const count = () => db.collection("fs.chunks").countDocuments();
+    const before = await count();
+    async function* failing() {
+      yield bytes;
+      await expect.poll(count).toBe(before + 6);
+      throw new Error("cut off");
+    }
+    await expect(store.files.put("job", failing())).rejects.toThrow("cut off");
+    await expect.poll(count).toBe(before);
+  });
+
+  test("of which MongoDB refuses one chunk are not stored", async () => {
+    await db.command({ collMod: "fs.chunks", validator: { n: { $ne: 1 } } });
+    onTestFinished(async () => void (await db.command({ collMod: "fs.chunks", validator: {} })));
+    await expect(store.files.put("refused", Readable.from([bytes]))).rejects.toThrow("validation");
+    expect(await db.collection("fs.files").countDocuments({ filename: "refused" })).toBe(0);
+  });
 });
 
 describe("migrations", () => {
