@@ -2,12 +2,10 @@ import type { Attempt } from "@modelbuilder/store";
 import type { Services } from "./context.ts";
 
 const FLUSH_MS = 300;
-const MOST_OUTPUT_CHARS = 1_000_000;
 
 /** Passes an attempt's progress and printed output on to its job, in order and a few times a second at most. */
 export class Reporter {
   private text = "";
-  private printed = 0;
   private progress: number | null = null;
   private timer: NodeJS.Timeout | undefined;
   private writing: Promise<void> = Promise.resolve();
@@ -17,12 +15,9 @@ export class Reporter {
     private readonly attempt: Attempt,
   ) {}
 
+  /** The engine bounds how much of it there is. */
   output(text: string): void {
-    const room = MOST_OUTPUT_CHARS - this.printed;
-    if (room < 0) return;
-    this.printed += text.length;
-    this.text +=
-      text.length <= room ? text : `${text.slice(0, room)}\n[The rest of the output is not kept.]\n`;
+    this.text += text;
     this.timer ??= setTimeout(() => this.flush(), FLUSH_MS);
   }
 
