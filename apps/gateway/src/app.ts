@@ -10,6 +10,7 @@ import { classifierRoutes } from "./routes/classifiers.ts";
 import { datasetRoutes } from "./routes/datasets.ts";
 import { healthRoutes } from "./routes/health.ts";
 import { importRoutes } from "./routes/imports.ts";
+import { jobOutputRoutes } from "./routes/job-output.ts";
 import { jobRoutes } from "./routes/jobs.ts";
 import { modelFileRoutes } from "./routes/model-files.ts";
 import { modelRoutes } from "./routes/models.ts";
@@ -29,6 +30,7 @@ export function buildApp(services: Services): App {
     importRoutes(scope, services);
     buildRoutes(scope, services);
     jobRoutes(scope, services);
+    jobOutputRoutes(scope, services);
     classifierRoutes(scope);
     modelRoutes(scope, services);
     modelFileRoutes(scope, services);

@@ -2,11 +2,13 @@ import { hasEnded, suggest } from "@modelbuilder/contracts";
 import type { JobRecord, RevisionRecord, RevisionRef, Store } from "@modelbuilder/store";
 import type { FastifyReply } from "fastify";
 import { waitForJob } from "./http/outages.ts";
-import { quoted, Refusal } from "./http/problems.ts";
+import { quoted, Refusal } from "./http/refusals.ts";
 import { cancelJob } from "./jobs.ts";
 import type { Services } from "./services.ts";
 
 const PUBLISH_SECONDS = 5;
+/** What prediction rows may be published as. MongoDB takes some other names for a mistake. */
+const COLLECTION_NAME = /^[\w.-]+_prediction_[\w.-]+$/;
 
 export interface Pinned {
   ref: RevisionRef;
@@ -51,7 +53,7 @@ export async function deleteDataset(services: Services, name: string): Promise<b
     throw new Refusal("dataset_not_ready", detail, { status: 409, members: { job_id: writer._id } });
   }
   // The collection goes first, so that a deletion which is cut off here can be sent again.
-  if (name.includes("_prediction_")) await store.predictions.drop(name);
+  if (COLLECTION_NAME.test(name)) await store.predictions.drop(name);
   return (await store.datasets.delete(name)) || writers.length > 0;
 }
 

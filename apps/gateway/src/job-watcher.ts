@@ -37,7 +37,7 @@ export class JobWatcher {
   }
 
   /** Yields the job, and again each time it is read, changed or not. A slow reader skips to the newest. */
-  async *follow(job: JobRecord, signal: AbortSignal, seconds?: number): AsyncGenerator<JobRecord> {
+  async *follow(job: JobRecord, signal: AbortSignal, seconds = Infinity): AsyncGenerator<JobRecord> {
     let unseen: JobRecord | null = job;
     let hasLeft = this.isClosed || signal.aborted || hasEnded(job.status);
     let wake = (): void => {};
@@ -52,7 +52,7 @@ export class JobWatcher {
         wake();
       },
     };
-    const timer = seconds === undefined ? undefined : setTimeout(follower.leave, seconds * 1000);
+    const timer = seconds === Infinity ? undefined : setTimeout(follower.leave, seconds * 1000);
     signal.addEventListener("abort", follower.leave);
     if (!hasLeft) this.join(job._id, follower);
     try {

@@ -1,6 +1,6 @@
 import { UserError } from "@modelbuilder/contracts";
 import type { JobRecord } from "@modelbuilder/store";
-import { quoted } from "./http/problems.ts";
+import { quoted } from "./http/refusals.ts";
 import type { Services } from "./services.ts";
 
 export async function findJob({ store, config }: Services, id: string): Promise<JobRecord> {

@@ -166,6 +166,22 @@ describe("with keys", () => {
     expect(keys.roleOf("Bearer right", "192.0.2.1")).toBe("read");
   });
 
+  test.each(["true", "10.0.0.0/99"])("TRUST_PROXY=%s is refused by name", (TRUST_PROXY) =>
+    expect(bench.gateway({ TRUST_PROXY })).rejects.toMatchObject({
+      code: "invalid_setting",
+      message: expect.stringMatching(/^TRUST_PROXY: /),
+    }),
+  );
+
+  test("an IPv4 address is one client however it is written, and its neighbour another", () => {
+    const keys = new Keys([{ role: "read", key: "right" }]);
+    for (let guess = 1; guess <= 20; guess++)
+      expect(() => keys.roleOf(`Bearer g${guess}`, "::ffff:c000:201")).toThrow();
+    for (const address of ["192.0.2.1", "::ffff:192.0.2.1"])
+      expect(() => keys.roleOf("Bearer right", address)).toThrow(/Too many/);
+    expect(keys.roleOf("Bearer right", "::ffff:c000:202")).toBe("read");
+  });
+
   test("the addresses of one IPv6 network count as one client", () => {
     const keys = new Keys([{ role: "read", key: "right" }]);
     for (let guess = 1; guess <= 20; guess++)
@@ -184,6 +200,9 @@ describe("every error is a problem document", () => {
     ["GET /jobs/%zz", {}, 400, "bad_request"],
     ["GET /jobs/%00", {}, 404, "unknown_job"],
     ["GET /datasets/%24where%00", {}, 404, "unknown_dataset"],
+    ["DELETE /datasets/%24_prediction_lr", {}, 404, "unknown_dataset"],
+    ["DELETE /datasets/%00_prediction_lr", {}, 404, "unknown_dataset"],
+    [`DELETE /datasets/${"a".repeat(300)}_prediction_lr`, {}, 404, "unknown_dataset"],
     ["GET /models/%24ne@%00", {}, 404, "unknown_model"],
     ["GET /classifiers/__proto__", {}, 404, "unknown_classifier"],
     ["GET /jobs?model[$ne]=x", {}, 422, "invalid_request"],

@@ -213,10 +213,11 @@ describe("a build is refused at submission", () => {
     });
     const grid = { maxIter: Array.from({ length: 500 }, (_, at) => at + 1) };
     const item = { classifier: "lr", grid, params: { thresholds: Array(5000).fill(1) } };
-    expect(await build({ classificators_list: [item] })).toMatchObject({
+    expect(await build({ classificators_list: [item], project: "refused" })).toMatchObject({
       status: 413,
       code: "body_too_large",
     });
+    expect((await gateway.send("GET /projects")).text).not.toContain("refused");
   });
 
   test("but not for nulls, or columns that its steps make", async () => {

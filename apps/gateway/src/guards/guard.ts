@@ -4,7 +4,7 @@ import type { App } from "../http/server.ts";
 import type { Services } from "../services.ts";
 import { checkHost, checkOrigin } from "./origin.ts";
 
-export type Access = Role | "public";
+type Access = Role | "public";
 
 declare module "fastify" {
   interface FastifyContextConfig {

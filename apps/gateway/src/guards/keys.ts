@@ -1,8 +1,8 @@
 import { createHash, timingSafeEqual } from "node:crypto";
-import { isIPv6 } from "node:net";
 import { type Config, ROLES, type Role, UserError } from "@modelbuilder/contracts";
+import ipaddr from "ipaddr.js";
 import { LRUCache } from "lru-cache";
-import { Refusal } from "../http/problems.ts";
+import { Refusal } from "../http/refusals.ts";
 
 const MOST_FAILURES = 20;
 const WINDOW_MS = 60_000;
@@ -71,11 +71,6 @@ function keyOf(authorization: string): string | undefined {
 
 /** One IPv6 host has a whole /64 to send from. */
 function clientOf(address: string): string {
-  if (!isIPv6(address) || address.includes(".")) return address;
-  const [head = [], tail = []] = address.split("::").map((half) => half.split(":").filter(Boolean));
-  const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill("0"), ...tail];
-  return groups
-    .slice(0, 4)
-    .map((group) => Number.parseInt(group, 16))
-    .join(":");
+  const parsed = ipaddr.isValid(address) ? ipaddr.process(address) : address;
+  return parsed instanceof ipaddr.IPv6 ? parsed.parts.slice(0, 4).join(":") : String(parsed);
 }

@@ -1,7 +1,7 @@
 import { isIPv4 } from "node:net";
 import { UserError } from "@modelbuilder/contracts";
 import type { FastifyRequest } from "fastify";
-import { quoted } from "../http/problems.ts";
+import { quoted } from "../http/refusals.ts";
 
 export function isLoopback(address: string): boolean {
   return address === "::1" || (address.startsWith("127.") && isIPv4(address));

@@ -1,6 +1,6 @@
 import { type Config, UserError } from "@modelbuilder/contracts";
 import type { FastifyRequest } from "fastify";
-import { quoted } from "./problems.ts";
+import { quoted } from "./refusals.ts";
 import type { App } from "./server.ts";
 
 const MIB = 1024 ** 2;

@@ -2,7 +2,7 @@ import type { JobRecord } from "@modelbuilder/store";
 import type { FastifyReply } from "fastify";
 import type { Services } from "../services.ts";
 import { overSignal } from "./connections.ts";
-import { storeAway } from "./problems.ts";
+import { storeAway } from "./refusals.ts";
 import type { App } from "./server.ts";
 
 const waiting = new WeakSet<FastifyReply>();

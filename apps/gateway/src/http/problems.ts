@@ -3,41 +3,13 @@ import type { Socket } from "node:net";
 import { type Problem, UserError } from "@modelbuilder/contracts";
 import { isStoreOutage } from "@modelbuilder/store";
 import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
+import { quoted, Refusal, storeAway } from "./refusals.ts";
 
 export const PROBLEM_TYPE = "application/problem+json";
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"] as const;
 
-interface RefusalOptions {
-  status?: number;
-  /** Further members of the problem document. */
-  members?: Record<string, unknown>;
-  retryAfterSeconds?: number;
-}
-
-/** A `UserError` with more to say over HTTP. */
-export class Refusal extends UserError {
-  constructor(
-    code: string,
-    message: string,
-    readonly options: RefusalOptions,
-  ) {
-    super(code, message, options);
-  }
-}
-
-/** A user's text as a message repeats it. */
-export function quoted(value: unknown): string {
-  const text = JSON.stringify(value) ?? "nothing";
-  return text.length > 120 ? `${text.slice(0, 120)}...` : text;
-}
-
-export function storeAway(store: "MongoDB" | "Redis", members?: Record<string, unknown>): Refusal {
-  const message = `${store} does not answer. What it has stored is safe. Try again in a few seconds.`;
-  return new Refusal("store_unavailable", message, { status: 503, retryAfterSeconds: 2, members });
-}
-
 /** Any error as a refusal. One that nobody foresaw is logged, and its detail kept from the client. */
-export function refusalOf(error: unknown, request: FastifyRequest): UserError {
+function refusalOf(error: unknown, request: FastifyRequest): UserError {
   if (error instanceof UserError) return error;
   if (isStoreOutage(error)) return storeAway("MongoDB");
   const { code, statusCode = 500, message, stack } = error as FastifyError;
@@ -55,26 +27,20 @@ export function refusalOf(error: unknown, request: FastifyRequest): UserError {
   return new UserError("internal_error", detail, { status: 500 });
 }
 
-export function problemOf(error: UserError): Problem {
+function problemOf(error: UserError): Problem {
   const { status, code, message: detail } = error;
   const members = error instanceof Refusal ? error.options.members : {};
   return { type: "about:blank", title: STATUS_CODES[status] ?? "Error", status, code, detail, ...members };
 }
 
-/** Gives the reply the status and headers of a refusal, whatever form its body takes. */
-export function prepareRefusal(reply: FastifyReply, error: UserError): FastifyReply {
+export function answerError(cause: unknown, request: FastifyRequest, reply: FastifyReply): void {
+  const error = refusalOf(cause, request);
   for (const name of ["connection", "content-disposition", "location"]) reply.removeHeader(name);
   if (error.status === 401) reply.header("www-authenticate", 'Basic realm="modelbuilder", charset="UTF-8"');
   const retryAfter = error instanceof Refusal ? error.options.retryAfterSeconds : undefined;
   if (retryAfter !== undefined) reply.header("retry-after", retryAfter);
-  return reply.code(error.status).header("x-content-type-options", "nosniff");
-}
-
-export function answerError(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
-  const refusal = refusalOf(error, request);
-  prepareRefusal(reply, refusal)
-    .type(PROBLEM_TYPE)
-    .send(JSON.stringify(problemOf(refusal)));
+  reply.code(error.status).header("x-content-type-options", "nosniff");
+  reply.type(PROBLEM_TYPE).send(JSON.stringify(problemOf(error)));
 }
 
 export async function answerNotFound(request: FastifyRequest, reply: FastifyReply): Promise<never> {

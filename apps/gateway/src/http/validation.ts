@@ -1,7 +1,7 @@
 import { suggest } from "@modelbuilder/contracts";
 import type { FastifySchemaCompiler } from "fastify";
 import { z } from "zod";
-import { quoted, Refusal } from "./problems.ts";
+import { quoted, Refusal } from "./refusals.ts";
 import type { App } from "./server.ts";
 
 const MOST_FAULTS = 5;

@@ -3,10 +3,8 @@ import type { JobRecord, RevisionRecord } from "@modelbuilder/store";
 import type { FastifyReply } from "fastify";
 import { overSignal } from "../http/connections.ts";
 import { waitForJob } from "../http/outages.ts";
-import { quoted, Refusal } from "../http/problems.ts";
+import { quoted, Refusal } from "../http/refusals.ts";
 import type { Services } from "../services.ts";
-
-const WAIT_SECONDS = 600;
 
 /** A refusal whose `result` is the protocol's word for it, while `detail` says the cause. */
 export function refuse(result: string, detail: string, status = 406): Refusal {
@@ -35,16 +33,11 @@ export async function parentWith(
 
 /** The client expects work to be done when a call returns, and raises only on a 4xx. */
 export async function untilDone(services: Services, reply: FastifyReply, job: JobRecord): Promise<JobRecord> {
-  let latest = job;
-  while (!hasEnded(latest.status)) {
+  const latest = await waitForJob(services, reply, job, Infinity);
+  if (!hasEnded(latest.status)) {
     overSignal(reply).throwIfAborted();
-    const began = Date.now();
-    latest = await waitForJob(services, reply, latest, WAIT_SECONDS);
-    if (!hasEnded(latest.status) && Date.now() - began < (WAIT_SECONDS - 1) * 1000) {
-      throw new UserError("gateway_stopping", `The gateway is stopping. Job ${job._id} goes on.`, {
-        status: 409,
-      });
-    }
+    const detail = `The gateway is stopping. Job ${job._id} goes on.`;
+    throw new UserError("gateway_stopping", detail, { status: 409 });
   }
   if (latest.status === "succeeded") return latest;
   const { code = "cancelled", message = "It was cancelled.", line } = latest.error ?? {};

@@ -7,6 +7,7 @@ import { parquetSource, quoteName, quoteText, withDuckDb } from "@modelbuilder/t
 import type { FastifyReply } from "fastify";
 import { z } from "zod";
 import { overSignal } from "../http/connections.ts";
+import { unlessFreed } from "../http/downloads.ts";
 import type { App } from "../http/server.ts";
 import type { Services } from "../services.ts";
 import { submit } from "../submit/submit.ts";
@@ -105,7 +106,7 @@ async function storeCounts(
   const hold = cache.hold();
   const path = join(workDir, `${randomUUID()}.parquet`);
   try {
-    const source = parquetSource(await hold.fetch(parent.file));
+    const source = parquetSource(await unlessFreed(hold.fetch(parent.file)));
     const counts = names.map(
       (name) =>
         `(SELECT ${quoteText(name)} AS field, coalesce(to_json(v)::VARCHAR, 'null') AS value, count(*) AS count

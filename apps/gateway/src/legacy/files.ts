@@ -4,6 +4,7 @@ import type { FastifyReply } from "fastify";
 import { z } from "zod";
 import { deleteDataset } from "../datasets.ts";
 import { overSignal } from "../http/connections.ts";
+import { unlessFreed } from "../http/downloads.ts";
 import type { App } from "../http/server.ts";
 import type { Services } from "../services.ts";
 import { submitUrlImport } from "../submit/import.ts";
@@ -65,7 +66,7 @@ export function fileRoutes(app: App, services: Services): void {
       let skipped = 0;
       for await (const document of documentsOf(
         revision,
-        () => hold.fetch(revision.file),
+        () => unlessFreed(hold.fetch(revision.file)),
         overSignal(reply),
       )) {
         if (matches(document) && skipped++ >= query.skip && result.push(document) === query.limit) break;

@@ -1,7 +1,7 @@
 import { type Row, UserError } from "@modelbuilder/contracts";
 import JSON5 from "json5";
 import sift from "sift";
-import { quoted } from "../http/problems.ts";
+import { quoted } from "../http/refusals.ts";
 
 const OPERATORS = ["$eq", "$ne", "$gt", "$gte", "$lt", "$lte", "$in", "$nin", "$and", "$or", "$nor", "$not"];
 const MOST_LEVELS = 20;

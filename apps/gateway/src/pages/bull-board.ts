@@ -2,7 +2,7 @@ import { createBullBoard } from "@bull-board/api";
 import { BullMQAdapter } from "@bull-board/api/bullMQAdapter";
 import { FastifyAdapter } from "@bull-board/fastify";
 import { UserError } from "@modelbuilder/contracts";
-import { storeAway } from "../http/problems.ts";
+import { storeAway } from "../http/refusals.ts";
 import type { App } from "../http/server.ts";
 import type { Services } from "../services.ts";
 import { allowOwnAssets } from "./policy.ts";

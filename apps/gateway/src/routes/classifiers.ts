@@ -6,7 +6,7 @@ import {
   UserError,
 } from "@modelbuilder/contracts";
 import { z } from "zod";
-import { quoted } from "../http/problems.ts";
+import { quoted } from "../http/refusals.ts";
 import type { App } from "../http/server.ts";
 import { pageOf, pageQuery } from "./schemas.ts";
 

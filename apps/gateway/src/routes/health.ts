@@ -1,6 +1,6 @@
 import { ROLES } from "@modelbuilder/contracts";
 import { z } from "zod";
-import { storeAway } from "../http/problems.ts";
+import { storeAway } from "../http/refusals.ts";
 import type { App } from "../http/server.ts";
 import type { Services } from "../services.ts";
 

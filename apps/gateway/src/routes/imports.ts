@@ -3,6 +3,7 @@ import {
   importOptionsSchema,
   importRequestSchema,
   nameSchema,
+  splitColumnType,
 } from "@modelbuilder/contracts";
 import { z } from "zod";
 import type { App } from "../http/server.ts";
@@ -17,13 +18,7 @@ const LIST = "Comma-separated, or a JSON array of strings.";
 const listOption = z.string().transform(splitList);
 
 const typesOption = listOption
-  .transform((items) =>
-    items.map((item) => {
-      // The last colon, as a column's name may hold one.
-      const [, column = item, type = ""] = /^(.*):([^:]*)$/s.exec(item) ?? [];
-      return { column, type };
-    }),
-  )
+  .transform((items) => items.map(splitColumnType))
   .pipe(z.array(z.object({ column: z.string(), type: z.string().pipe(columnTypeSchema) })));
 
 const uploadQuery = importOptionsSchema.extend({

@@ -1,27 +1,13 @@
-import { Readable } from "node:stream";
-import {
-  hasEnded,
-  jobKindSchema,
-  jobSchema,
-  pageSchema,
-  predictionName,
-  statusSchema,
-  UserError,
-} from "@modelbuilder/contracts";
-import { type FileId, type JobRecord, pickCandidate, viewJob } from "@modelbuilder/store";
+import { jobKindSchema, jobSchema, pageSchema, statusSchema } from "@modelbuilder/contracts";
+import { viewJob } from "@modelbuilder/store";
 import { z } from "zod";
-import { overSignal } from "../http/connections.ts";
-import { answerRows, fileDeleted } from "../http/downloads.ts";
 import { waitForJob } from "../http/outages.ts";
 import type { App } from "../http/server.ts";
 import { cancelJob, findJob } from "../jobs.ts";
 import type { Services } from "../services.ts";
-import { candidateQuery, contentResponse, pageQuery, rowsQuery, rowsResponse, waitQuery } from "./schemas.ts";
+import { jobParams, pageQuery, waitQuery } from "./schemas.ts";
 
-/** Proxies close a connection that stays silent. */
-const KEEP_ALIVE_MS = 15_000;
 const tags = ["Jobs"];
-const params = z.object({ id: z.string() });
 const listQuery = pageQuery.extend({
   status: statusSchema.optional(),
   kind: jobKindSchema.optional(),
@@ -29,7 +15,7 @@ const listQuery = pageQuery.extend({
 });
 
 export function jobRoutes(app: App, services: Services): void {
-  const { store, watcher } = services;
+  const { store } = services;
 
   app.get(
     "/jobs",
@@ -49,108 +35,30 @@ export function jobRoutes(app: App, services: Services): void {
 
   app.get(
     "/jobs/:id",
-    { schema: { tags, summary: "A job", params, querystring: waitQuery, response: { 200: jobSchema } } },
+    {
+      schema: {
+        tags,
+        summary: "A job",
+        params: jobParams,
+        querystring: waitQuery,
+        response: { 200: jobSchema },
+      },
+    },
     async ({ params, query }, reply) =>
       viewJob(await waitForJob(services, reply, await findJob(services, params.id), query.wait)),
   );
 
-  app.get(
-    "/jobs/:id/events",
-    {
-      schema: {
-        tags,
-        summary: "Follow a job until it ends",
-        params,
-        response: contentResponse("Each event's data is the job as it then stands.", {
-          "text/event-stream": z.looseObject({
-            data: z.string().meta({ contentMediaType: "application/json" }),
-          }),
-        }),
-      },
-    },
-    async ({ params }, reply) => {
-      const job = await findJob(services, params.id);
-      reply.type("text/event-stream").headers({ "cache-control": "no-store", "x-accel-buffering": "no" });
-      return Readable.from(eventsOf(watcher.follow(job, overSignal(reply))), { objectMode: false });
-    },
-  );
-
-  app.get(
-    "/jobs/:id/logs",
-    {
-      schema: {
-        tags,
-        summary: "What the user's code printed",
-        params,
-        response: contentResponse("The output so far.", { "text/plain": z.string() }),
-      },
-    },
-    async ({ params }, reply) => {
-      const job = await findJob(services, params.id);
-      reply.type("text/plain; charset=utf-8");
-      return Readable.from(store.logs.read(job._id), { objectMode: false });
-    },
-  );
-
-  app.get(
-    "/jobs/:id/predictions",
-    {
-      schema: {
-        tags,
-        summary: "Read or download the prediction rows of a build or a batch prediction",
-        params,
-        querystring: rowsQuery.extend(candidateQuery.shape),
-        response: rowsResponse,
-      },
-    },
-    async ({ params, query }, reply) => {
-      const job = await waitForJob(services, reply, await findJob(services, params.id), query.wait);
-      return answerRows(services, reply, await predictionsOf(services, job, query.candidate), query);
-    },
-  );
-
   app.post(
     "/jobs/:id/cancel",
-    { schema: { tags, summary: "Cancel a job, unless it has ended", params, response: { 200: jobSchema } } },
+    {
+      schema: {
+        tags,
+        summary: "Cancel a job, unless it has ended",
+        params: jobParams,
+        response: { 200: jobSchema },
+      },
+    },
     async ({ params }) =>
       viewJob((await cancelJob(services, params.id)) ?? (await findJob(services, params.id))),
   );
-}
-
-async function* eventsOf(jobs: AsyncIterable<JobRecord>): AsyncGenerator<string> {
-  let last = { data: "", at: 0 };
-  for await (const job of jobs) {
-    const data = JSON.stringify(viewJob(job));
-    if (data === last.data && Date.now() - last.at < KEEP_ALIVE_MS) continue;
-    yield data === last.data ? ":\n\n" : `data: ${data}\n\n`;
-    last = { data, at: Date.now() };
-  }
-}
-
-async function predictionsOf(
-  { store }: Services,
-  job: JobRecord,
-  candidateId?: string,
-): Promise<{ name: string; file: FileId }> {
-  const none = (reason: string): UserError =>
-    new UserError("no_predictions", `Job ${job._id} has no predictions: ${reason}`, { status: 409 });
-  if (job.kind !== "build" && job.kind !== "predict") throw none(`it is of the kind ${job.kind}.`);
-  if (!hasEnded(job.status)) {
-    throw new UserError("job_not_ended", `Job ${job._id} is still ${job.status}. Add ?wait=60.`, {
-      status: 409,
-    });
-  }
-  if (job.status !== "succeeded")
-    throw none(job.error ? `it failed. ${job.error.message}` : "it was cancelled.");
-  if (job.kind === "predict") {
-    const { plan } = job.source;
-    if (candidateId !== undefined && candidateId !== plan.id) throw none(`only those of "${plan.id}".`);
-    const revision = await store.datasets.revision(job._id);
-    if (!revision) throw fileDeleted();
-    return revision;
-  }
-  const { id, files } = pickCandidate(job, candidateId);
-  if (!files?.predictions)
-    throw none("it had no test rows. Build with test_filename, or use POST /models/<name>/batch.");
-  return { name: predictionName(job.request.test_filename ?? "test", id), file: files.predictions };
 }

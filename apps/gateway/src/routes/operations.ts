@@ -1,6 +1,6 @@
 import { pageSchema, queueDepthSchema, workerInfoSchema } from "@modelbuilder/contracts";
 import { z } from "zod";
-import { storeAway } from "../http/problems.ts";
+import { storeAway } from "../http/refusals.ts";
 import type { App } from "../http/server.ts";
 import { renderMetrics } from "../metrics.ts";
 import type { Services } from "../services.ts";

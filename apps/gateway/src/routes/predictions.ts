@@ -1,6 +1,6 @@
 import { batchRequestSchema, predictResponseSchema, type Row, type Warning } from "@modelbuilder/contracts";
 import { z } from "zod";
-import { quoted } from "../http/problems.ts";
+import { quoted } from "../http/refusals.ts";
 import type { App } from "../http/server.ts";
 import type { Services } from "../services.ts";
 import { submitBatch } from "../submit/batch.ts";

@@ -47,7 +47,7 @@ export const noContent = { 204: z.undefined().describe("Done.") };
 
 export const fileSchema = z.string().meta({ format: "binary" });
 
-export interface ContentResponse {
+interface ContentResponse {
   200: { description: string; content: Record<string, { schema: z.ZodType }> };
 }
 
@@ -61,6 +61,8 @@ export const rowsResponse = contentResponse("A page of rows, or with `format` th
   "application/json": pageSchema(rowSchema),
   ...Object.fromEntries(Object.values(TABLE_TYPES).map((type) => [type, fileSchema])),
 });
+
+export const jobParams = z.object({ id: z.string() });
 
 export const refParams = z.object({
   ref: z.string().describe("A name, for its newest version; or `name@number`, or `name@alias`."),

@@ -5,7 +5,7 @@ import { z } from "zod";
 import { absence } from "../datasets.ts";
 import { overSignal } from "../http/connections.ts";
 import { unlessFreed } from "../http/downloads.ts";
-import { Refusal } from "../http/problems.ts";
+import { Refusal } from "../http/refusals.ts";
 import type { App } from "../http/server.ts";
 import { pageQuery } from "../routes/schemas.ts";
 import { scorerFile } from "../scorers.ts";
@@ -58,7 +58,7 @@ async function supply(store: Store, hold: FileHold, needs: QueryNeeds): Promise<
   const files: QueryFiles = { tables: [], models: [] };
   for (const name of needs.tables) {
     const revision = await store.datasets.get(name);
-    if (revision) files.tables.push([name, await hold.fetch(revision.file)]);
+    if (revision) files.tables.push([name, await unlessFreed(hold.fetch(revision.file))]);
   }
   for (const text of needs.models) {
     const [ref = "", candidate] = text.split("?candidate=");

@@ -27,7 +27,6 @@ async function prepare(services: Services, request: BuildRequest): Promise<Work>
   const plans = planCandidates(request.classificators_list);
   checkFields(request, training);
   checkColumns(request, training, evaluation);
-  await services.store.projects.mention(request);
   const inputs = { training: training.ref, test: test?.ref ?? null, evaluation: evaluation?.ref ?? null };
   return { work: { kind: "build", request, inputs }, plans, timeoutSeconds: request.timeout_seconds };
 }

@@ -8,7 +8,7 @@ import {
 } from "@modelbuilder/contracts";
 import type { FastifyRequest } from "fastify";
 import { requireRole } from "../guards/guard.ts";
-import { quoted, Refusal } from "../http/problems.ts";
+import { quoted, Refusal } from "../http/refusals.ts";
 
 const SUFFIXES: Partial<Record<Step["op"], string>> = {
   string_to_index: "_index",

@@ -4,7 +4,7 @@ import { type JobRecord, type NewJob, newJobId, viewJob } from "@modelbuilder/st
 import type { FastifyReply } from "fastify";
 import { overSignal } from "../http/connections.ts";
 import { waitForJob } from "../http/outages.ts";
-import { Refusal } from "../http/problems.ts";
+import { Refusal } from "../http/refusals.ts";
 import type { Services } from "../services.ts";
 
 const RETRY_AFTER_SECONDS = 10;
@@ -14,7 +14,7 @@ const MOST_REQUEST_CHARACTERS = 1024 ** 2;
 
 export type Work = Pick<NewJob, "work" | "plans" | "model"> & { timeoutSeconds?: number };
 
-export interface Submission {
+interface Submission {
   /** What tells this request from another under the same Idempotency-Key. */
   identity: unknown;
   /** Checks the request against what is stored. It is not called for a repeat, or when the queue is full. */
@@ -34,11 +34,12 @@ export async function submit(
   await checkRoom(services);
 
   const id = newJobId();
-  const { timeoutSeconds = config.JOB_TIMEOUT_SECONDS, ...work } = await submission.prepare(id);
-  checkSize(work);
+  const { timeoutSeconds = config.JOB_TIMEOUT_SECONDS, ...prepared } = await submission.prepare(id);
+  checkSize(prepared);
+  if (prepared.work.kind === "build") await store.projects.mention(prepared.work.request);
   // A client that has had its 503, or has gone, must not find a job later.
   overSignal(reply).throwIfAborted();
-  const { job, created } = await store.jobs.create({ id, timeoutSeconds, idempotency, ...work });
+  const { job, created } = await store.jobs.create({ id, timeoutSeconds, idempotency, ...prepared });
   if (!created) {
     await store.files.releaseOf(id);
     return job;

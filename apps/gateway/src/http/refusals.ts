@@ -1,0 +1,30 @@
+import { UserError } from "@modelbuilder/contracts";
+
+interface RefusalOptions {
+  status?: number;
+  /** Further members of the problem document. */
+  members?: Record<string, unknown>;
+  retryAfterSeconds?: number;
+}
+
+/** A `UserError` with more to say over HTTP. */
+export class Refusal extends UserError {
+  constructor(
+    code: string,
+    message: string,
+    readonly options: RefusalOptions,
+  ) {
+    super(code, message, options);
+  }
+}
+
+/** A user's text as a message repeats it. */
+export function quoted(value: unknown): string {
+  const text = JSON.stringify(value) ?? "nothing";
+  return text.length > 120 ? `${text.slice(0, 120)}...` : text;
+}
+
+export function storeAway(store: "MongoDB" | "Redis", members?: Record<string, unknown>): Refusal {
+  const message = `${store} does not answer. What it has stored is safe. Try again in a few seconds.`;
+  return new Refusal("store_unavailable", message, { status: 503, retryAfterSeconds: 2, members });
+}
