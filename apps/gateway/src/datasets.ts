@@ -1,20 +1,15 @@
 import { hasEnded, suggest } from "@modelbuilder/contracts";
-import type { JobRecord, RevisionRecord, RevisionRef, Store } from "@modelbuilder/store";
+import type { JobRecord, RevisionRecord, Store } from "@modelbuilder/store";
 import type { FastifyReply } from "fastify";
 import { waitForJob } from "./http/outages.ts";
 import { quoted, Refusal } from "./http/refusals.ts";
 import { cancelJob } from "./jobs.ts";
 import type { Services } from "./services.ts";
+import type { Pinned } from "./shared-reads.ts";
 
 const PUBLISH_SECONDS = 5;
 /** What prediction rows may be published as. MongoDB takes some other names for a mistake. */
 const COLLECTION_NAME = /^[\w.-]+_prediction_[\w.-]+$/;
-
-export interface Pinned {
-  ref: RevisionRef;
-  /** Null while the revision is still being made. */
-  columns: string[] | null;
-}
 
 /** The current revision. With `waitSeconds` it first waits for the job that is making a newer one. */
 export async function findDataset(
@@ -33,11 +28,10 @@ export async function findDataset(
 }
 
 /** The revision that a job submitted now is given. `field` is where the body names it, if not in the path. */
-export async function pinDataset({ store }: Services, name: string, field?: string): Promise<Pinned> {
-  const ref = await store.datasets.pin(name);
-  if (!ref) throw await absence(store, name, await store.jobs.lastWriter(name), field);
-  const revision = await store.datasets.revision(ref.revision);
-  return { ref, columns: revision?.columns.map((column) => column.name) ?? null };
+export async function pinDataset({ store, reads }: Services, name: string, field?: string): Promise<Pinned> {
+  const pinned = await reads.pin(name);
+  if (pinned) return pinned;
+  throw await absence(store, name, await store.jobs.lastWriter(name), field);
 }
 
 /** Also cancels the jobs that are still to make it, which would bring it back. Says whether there was anything. */

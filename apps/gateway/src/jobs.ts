@@ -3,8 +3,8 @@ import type { JobRecord } from "@modelbuilder/store";
 import { quoted } from "./http/refusals.ts";
 import type { Services } from "./services.ts";
 
-export async function findJob({ store, config }: Services, id: string): Promise<JobRecord> {
-  const job = await store.jobs.get(id);
+export async function findJob({ reads, config }: Services, id: string): Promise<JobRecord> {
+  const job = await reads.job(id);
   if (job) return job;
   const detail = `There is no job ${quoted(id)}. Ended jobs are kept for ${config.RETENTION_DAYS} days.`;
   throw new UserError("unknown_job", detail, { status: 404 });

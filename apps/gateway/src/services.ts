@@ -9,6 +9,7 @@ import { Keys } from "./guards/keys.ts";
 import { JobWatcher } from "./job-watcher.ts";
 import { MongoProbe } from "./mongo-probe.ts";
 import { Scorers } from "./scorers.ts";
+import { type SharedReads, shareReads } from "./shared-reads.ts";
 
 const MONGO_PATIENCE_MS = 5000;
 const MONGO_START_PATIENCE_MS = 120_000;
@@ -20,6 +21,7 @@ export interface Services {
   config: Config;
   log: Logger;
   store: Store;
+  reads: SharedReads;
   queue: JobQueue;
   cache: FileCache;
   /** A folder of this process's own, removed when it stops. */
@@ -55,10 +57,20 @@ export async function openServices(config: Config, log: Logger): Promise<Service
     const cache = new FileCache(store.files, join(folder.path, "cache"), config.CACHE_MAX_BYTES);
     const trimming = setInterval(() => cache.trim(), TRIM_CACHE_EVERY_MS);
     closers.push(async () => clearInterval(trimming));
-    const watcher = new JobWatcher(store, queue);
-    const scorers = new Scorers(store);
-    const keys = new Keys(config.API_KEYS);
-    return { config, log, store, queue, cache, workDir: folder.path, keys, probe, watcher, scorers, close };
+    return {
+      config,
+      log,
+      store,
+      reads: shareReads(store),
+      queue,
+      cache,
+      workDir: folder.path,
+      keys: new Keys(config.API_KEYS),
+      probe,
+      watcher: new JobWatcher(store, queue),
+      scorers: new Scorers(store),
+      close,
+    };
   } catch (error) {
     await close();
     throw error;

@@ -60,6 +60,11 @@ export class Jobs {
     return this.collections.jobs.findOne({ _id: id });
   }
 
+  /** Those of the jobs that exist, in any order. */
+  getMany(ids: string[]): Promise<JobRecord[]> {
+    return this.collections.jobs.find({ _id: { $in: ids } }).toArray();
+  }
+
   /** Newest first, without their code. */
   list(by: { status?: Status; kind?: JobKind; model?: string }, page: PageQuery): Promise<Page<JobRecord>> {
     const filter = { status: by.status, kind: by.kind, model_name: by.model };

@@ -6,6 +6,7 @@ import { guard } from "../guards/guard.ts";
 import type { Services } from "../services.ts";
 import { manageConnections } from "./connections.ts";
 import { jsonBodyLimit, readJsonBodies } from "./json-body.ts";
+import { acceptNewcomersFirst } from "./newcomers.ts";
 import { answerBrokenHttp, answerError, answerNotFound } from "./problems.ts";
 import { validatorCompiler } from "./validation.ts";
 
@@ -27,6 +28,7 @@ export function createServer(services: Services): App {
   app.setErrorHandler(answerError);
   app.setNotFoundHandler(answerNotFound);
   manageConnections(app, config.SHUTDOWN_GRACE_SECONDS);
+  acceptNewcomersFirst(app);
   guard(app, services);
   readJsonBodies(app, config);
   return app;

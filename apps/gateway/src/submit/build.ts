@@ -1,8 +1,9 @@
 import { type BuildRequest, planCandidates, suggest, UserError } from "@modelbuilder/contracts";
 import type { JobRecord } from "@modelbuilder/store";
 import type { FastifyReply } from "fastify";
-import { type Pinned, pinDataset } from "../datasets.ts";
+import { pinDataset } from "../datasets.ts";
 import type { Services } from "../services.ts";
+import type { Pinned } from "../shared-reads.ts";
 import { checkCode, checkColumn, checkSteps } from "./checks.ts";
 import { submit, type Work } from "./submit.ts";
 

@@ -70,8 +70,8 @@ function idempotencyOf({ request }: FastifyReply, identity: unknown): NewJob["id
   return { key, digest: createHash("sha256").update(text).digest("hex") };
 }
 
-async function checkRoom({ store, config }: Services): Promise<void> {
-  if ((await store.jobs.countQueued()) < config.MAX_QUEUED_JOBS) return;
+async function checkRoom({ reads, config }: Services): Promise<void> {
+  if ((await reads.countQueued()) < config.MAX_QUEUED_JOBS) return;
   const detail = `${config.MAX_QUEUED_JOBS} jobs are already waiting (MAX_QUEUED_JOBS). Try again later, or start more workers.`;
   throw new Refusal("queue_full", detail, { status: 429, retryAfterSeconds: RETRY_AFTER_SECONDS });
 }
