@@ -1,7 +1,9 @@
 import { open } from "node:fs/promises";
+import { unzipSync, zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { quoteText, streamRows, withDuckDb } from "../src/index.ts";
-import { newFile } from "./support/imports.ts";
+import { newFile, refusal } from "./support/imports.ts";
+import { workbook } from "./support/writers.ts";
 
 test("a table that cannot be read to its end is an error, and no shorter table", async () => {
   const path = newFile();
@@ -17,4 +19,11 @@ test("a table that cannot be read to its end is an error, and no shorter table",
     for await (const _ of streamRows(path));
   };
   await expect(read()).rejects.toThrow(/before its end/);
+});
+
+test("a workbook in which one digit has changed is refused", async () => {
+  const parts = unzipSync(workbook({ sheet: [["price"], [123456], [7]] }));
+  const bytes = Buffer.from(zipSync(parts, { level: 0 }));
+  bytes.write("9", bytes.indexOf("123456"));
+  expect(await refusal(bytes)).toMatch(/^damaged_file: .*checksum/);
 });

@@ -1,3 +1,4 @@
+import { crc32 } from "node:zlib";
 import { UserError } from "@modelbuilder/contracts";
 import { SaxesParser } from "saxes";
 import { type Entry, openPromise, type ZipFile } from "yauzl";
@@ -66,11 +67,15 @@ export class Archive {
     parser.on("cdata", (text) => handlers.text?.(text));
     try {
       const decoder = new TextDecoder();
+      let checksum = 0;
       for await (const piece of await this.zip.openReadStreamPromise(entry)) {
         this.job.signal?.throwIfAborted();
+        checksum = crc32(piece, checksum);
         parser.write(decoder.decode(piece, { stream: true }));
         yield;
       }
+      // yauzl leaves this check to its caller, and a changed digit is still good XML.
+      if (checksum !== entry.crc32) throw damaged("a part of the workbook does not match its checksum");
       parser.close();
     } catch (error) {
       throw asDamage(error, this.job);
