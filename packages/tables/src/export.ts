@@ -2,7 +2,6 @@ import { createReadStream } from "node:fs";
 import { Readable } from "node:stream";
 import type { DownloadFormat } from "@modelbuilder/contracts";
 import { type Batch, readBatches } from "./rows.ts";
-
 import type { JsonValue } from "./values.ts";
 
 const FORMULA = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;

@@ -6,9 +6,9 @@ export function show(text: string): string {
   return JSON.stringify(text.length > MOST_CHARACTERS ? `${text.slice(0, MOST_CHARACTERS)}…` : text);
 }
 
-export function listSome(items: string[]): string {
-  const more = items.length > MOST_LISTED ? ` and ${items.length - MOST_LISTED} more` : "";
-  return `${items.slice(0, MOST_LISTED).join(", ")}${more}`;
+export function listSome(items: string[], most: number = MOST_LISTED): string {
+  const more = items.length > most ? ` and ${items.length - most} more` : "";
+  return `${items.slice(0, most).join(", ")}${more}`;
 }
 
 export function plural(count: number, noun: string): string {

@@ -9,7 +9,8 @@ import {
   listValue,
   VARCHAR,
 } from "@duckdb/node-api";
-import { type Prediction, type Row, type Scalar, suggest, UserError } from "@modelbuilder/contracts";
+import { type Prediction, type Row, type Scalar, suggest } from "@modelbuilder/contracts";
+import { listSome } from "../messages.ts";
 import { quoteText } from "../sql.ts";
 
 const MOST_NAMED = 10;
@@ -82,6 +83,7 @@ function register(
           output.setItem(index, pick(prediction) as never);
         output.flush();
       } catch (error) {
+        // Only a message gets through DuckDB, and it becomes the query's error.
         // The scorer counts rows within this chunk, which means nothing to whoever wrote the query.
         info.setError((error as Error).message.replace(/^Row \d+ \(rows\[\d+\]\): /, ""));
       }
@@ -93,11 +95,12 @@ function register(
 function requireInputs(row: Row, { inputs }: Predictor): void {
   const absent = inputs.filter((name) => !Object.hasOwn(row, name));
   if (absent[0] === undefined) return;
-  const shown = absent.slice(0, MOST_NAMED).map((name) => JSON.stringify(name));
-  const others = absent.length > MOST_NAMED ? ` and ${absent.length - MOST_NAMED} more` : "";
-  throw new UserError(
-    "missing_column",
-    `The rows to predict have no column ${shown.join(", ")}${others}, which the model needs. ` +
+  const shown = listSome(
+    absent.map((name) => JSON.stringify(name)),
+    MOST_NAMED,
+  );
+  throw new Error(
+    `The rows to predict have no column ${shown}, which the model needs. ` +
       `Select each under that name, as NULL if need be. ${suggest(absent[0], Object.keys(row))}`,
   );
 }
@@ -114,8 +117,5 @@ function exactJson(text: string): string {
 function rowOf(text: DuckDBValue): Row {
   const row = text === null ? NO_ROW : JSON.parse(exactJson(String(text)));
   if (typeof row === "object" && !Array.isArray(row)) return row;
-  throw new UserError(
-    "invalid_query",
-    "predict takes a whole row: give it a table's name or alias, not a column.",
-  );
+  throw new Error("predict takes a whole row: give it a table's name or alias, not a column.");
 }
