@@ -60,8 +60,14 @@ export async function withDuckDb<T>(use: Use<T>, options: { signal?: AbortSignal
 
 /** The same where each query runs on its caller's thread alone. DuckDB sets threads for a whole instance. */
 export async function withSerialDuckDb<T>(use: Use<T>, signal?: AbortSignal): Promise<T> {
-  // Without a limit, DuckDB keeps all that it has read of a CSV file.
-  serial ??= createInstance({ ...SERIAL, memory_limit: "224MB" });
+  serial ??= createInstance({
+    ...SERIAL,
+    // Without a limit, DuckDB keeps all that it has read of a CSV file.
+    memory_limit: "224MB",
+    // Each of Node's threads would else keep, for its next query, the most that it has ever needed.
+    allocator_bulk_deallocation_flush_threshold: "1MB",
+    allocator_flush_threshold: "1MB",
+  });
   return run(await (await serial).connect(), use, signal);
 }
 

@@ -1,13 +1,15 @@
 import type { DuckDBConnection } from "@duckdb/node-api";
 import { SERIAL, withOwnDuckDb, withSerialDuckDb } from "./duckdb.ts";
+import { countRows } from "./schema.ts";
 import { quoteText } from "./sql.ts";
 
+export const ROWS_IN_GROUP = 122_880;
 /** The widest table whose buffers fit the serial instance's memory. */
 const MOST_SHARED_COLUMNS = 500;
 const OPTIONS = [
   "FORMAT parquet",
   "COMPRESSION snappy",
-  "ROW_GROUP_SIZE 122880",
+  `ROW_GROUP_SIZE ${ROWS_IN_GROUP}`,
   "ROW_GROUP_SIZE_BYTES '96MB'",
   "WRITE_BLOOM_FILTER false",
   "USE_TMP_FILE false",
@@ -35,4 +37,8 @@ export async function writeParquet(
   }
   // A row group has 2,048 rows at the least, which for very wide or long rows is more than the usual limit.
   await withOwnDuckDb({ ...SERIAL, memory_limit: "4GB" }, copy, signal);
+}
+
+export function countWritten(path: string): Promise<number> {
+  return withSerialDuckDb((connection) => countRows(connection, path));
 }

@@ -2,7 +2,7 @@ import { expect, test, vi } from "vitest";
 import { storeRows } from "../src/import/store.ts";
 import { adoptParquet, quoteText, readPage, withDuckDb } from "../src/index.ts";
 import { quotePath } from "../src/sql.ts";
-import { importBytes, newFile } from "./support/imports.ts";
+import { importBytes, newFile, refusal } from "./support/imports.ts";
 
 vi.mock("../src/import/store.ts", { spy: true });
 
@@ -32,6 +32,8 @@ test.for([
   [4, "2024-01-31 10:00:00+02", "timestamp", "2024-01-31T08:00:00.000Z"],
   [5, '"a, ""b""\nc"', "text", 'a, "b"\nc'],
   [5, " padded ", "text", "padded"],
+  [5, "padded ", "text", "padded"],
+  [5, "padded\t", "text", "padded"],
   [5, '"a" "b"', "text", '"a" "b"'],
   [6, "5", "integer", 5],
 ] as const)("column %i takes a late %j into account", async ([column, cell, type, value]) => {
@@ -64,6 +66,19 @@ test.for([",", ", "])(
     ]);
   },
 );
+
+test("a header that stands again far down is left out, though all columns are text", async () => {
+  const half = `zip,note\n${`00501,${FILLER}\n`.repeat(ROWS)}`;
+  const table = await importBytes(half + half);
+  expect([table.rows, table.types, table.codes]).toEqual([2 * ROWS, ["text", "text"], ["rows_skipped"]]);
+});
+
+test.for([
+  ["the last row", `${withLateRow(PLAIN)}${PLAIN}"cut o`],
+  ["a row before the last", withLateCell(5, '"open')],
+])("a quote that %s leaves open is refused, and costs no rows in silence", async ([, text]) => {
+  expect(await refusal(text)).toMatch(/^damaged_file: .*never closed/);
+});
 
 test("a late byte in a code page is read", async () => {
   const table = await importBytes(Buffer.from(withLateCell(5, "caf\xe9 \x80"), "latin1"));

@@ -1,9 +1,9 @@
 import { createReadStream, createWriteStream } from "node:fs";
-import { open } from "node:fs/promises";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGunzip } from "node:zlib";
 import { UserError } from "@modelbuilder/contracts";
+import { readBytes } from "../bytes.ts";
 import { damaged, type Import, tooLarge } from "./source.ts";
 
 const SIGNATURES: [start: string, what: string][] = [
@@ -22,16 +22,6 @@ export function unsupported(what: string): UserError {
     "unsupported_format",
     `The file is ${what}. Save the table as CSV, TSV, JSON, JSON Lines, Parquet or xlsx, plain or in gzip.`,
   );
-}
-
-export async function readBytes(path: string, position: number, length: number): Promise<Buffer> {
-  const file = await open(path);
-  try {
-    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, position);
-    return buffer.subarray(0, bytesRead);
-  } finally {
-    await file.close();
-  }
 }
 
 async function gunzip(source: string, target: string, { config, signal }: Import): Promise<void> {

@@ -1,4 +1,5 @@
 import { analyse } from "chardet";
+import { decodeBytes } from "./decode.ts";
 
 const WESTERN = "windows-1252";
 /** The Windows code page that holds each of chardet's answers. */
@@ -17,11 +18,6 @@ const EVERYDAY: [encoding: string, run: RegExp][] = [
   ["shift_jis", /^(?:[\x81-\x9f][\x40-\xfc])+$/],
 ];
 const SURE = 50;
-
-/** Node 20 takes windows-1252 for Latin-1, and so loses the euro sign, unless it decodes a stream. */
-export function decodeBytes(bytes: Uint8Array, encoding: string): string {
-  return new TextDecoder(encoding, { fatal: true }).decode(bytes, { stream: true });
-}
 
 function decodes(bytes: Buffer, encoding: string): boolean {
   try {

@@ -1,13 +1,12 @@
 import { isAscii, isUtf8 } from "node:buffer";
-import { createReadStream } from "node:fs";
 import { UserError } from "@modelbuilder/contracts";
+import { readBytes } from "../../bytes.ts";
 import { show } from "../../messages.ts";
-import { readBytes, unsupported } from "../container.ts";
+import { unsupported } from "../container.ts";
 import { damaged, type Import } from "../source.ts";
-import { decodeBytes, guessCodePage } from "./code-pages.ts";
+import { guessCodePage } from "./code-pages.ts";
+import { decodeMixed, MIXED, readChunks } from "./decode.ts";
 
-/** UTF-8 into which some text in the Western code page was pasted. */
-const MIXED = "utf-8+windows-1252";
 const ALIASES: Record<string, string> = {
   cp932: "shift_jis",
   cp936: "gbk",
@@ -17,24 +16,7 @@ const ALIASES: Record<string, string> = {
   "utf-8-sig": "utf-8",
   utf16: "utf-16",
 };
-const UTF8_CHARACTER = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/;
-const UTF8_OR_STRAY = new RegExp(`(${UTF8_CHARACTER.source})|[\\x80-\\xff]`, "g");
 const MOST_WORDS = 2000;
-const CHUNK_BYTES = 256 * 1024;
-
-/** The file in pieces, none of which ends inside a UTF-8 character unless the file does. */
-async function* readChunks(path: string, signal: AbortSignal | undefined): AsyncGenerator<Buffer> {
-  let rest: Buffer = Buffer.alloc(0);
-  for await (const read of createReadStream(path, { highWaterMark: CHUNK_BYTES })) {
-    signal?.throwIfAborted();
-    const chunk: Buffer = rest.length > 0 ? Buffer.concat([rest, read]) : read;
-    const open = /[\xc2-\xf4][\x80-\xbf]{0,2}$/.exec(chunk.toString("latin1", chunk.length - 3));
-    const end = chunk.length - (open?.[0].length ?? 0);
-    rest = chunk.subarray(end);
-    yield chunk.subarray(0, end);
-  }
-  if (rest.length > 0) yield rest;
-}
 
 function utf16Order(start: Buffer): string | undefined {
   if (start[0] === 0xff && start[1] === 0xfe) return "utf-16le";
@@ -58,14 +40,6 @@ function named(label: string, start: Buffer): string {
         "gbk, shift_jis or euc-kr.",
     );
   }
-}
-
-function decodeMixed(bytes: Buffer): string {
-  if (isUtf8(bytes)) return bytes.toString();
-  return bytes.toString("latin1").replace(UTF8_OR_STRAY, (found: string, isWhole: string | undefined) => {
-    const part = Buffer.from(found, "latin1");
-    return isWhole && isUtf8(part) ? part.toString() : decodeBytes(part, "windows-1252");
-  });
 }
 
 async function guess(path: string, job: Import): Promise<string> {
@@ -119,31 +93,4 @@ export async function detectEncoding(path: string, job: Import): Promise<string>
   if (wide) return wide;
   refuseBinary(start);
   return given || guess(path, job);
-}
-
-/** The file's text in pieces, without a byte-order mark. */
-export async function* readText(
-  path: string,
-  encoding: string,
-  signal?: AbortSignal,
-): AsyncGenerator<string> {
-  const decoder = encoding === MIXED ? undefined : new TextDecoder(encoding, { fatal: true });
-  const decode = (chunk?: Buffer): string => {
-    if (chunk && (!decoder || (encoding === "utf-8" && isUtf8(chunk)))) return decodeMixed(chunk);
-    try {
-      return decoder?.decode(chunk, { stream: chunk !== undefined }) ?? "";
-    } catch {
-      if (!chunk) throw damaged("it ends in the middle of a character");
-      throw new UserError(
-        "wrong_encoding",
-        `The file is not valid ${encoding}. Set encoding to the right one.`,
-      );
-    }
-  };
-  let isFirst = true;
-  for await (const chunk of readChunks(path, signal)) {
-    yield isFirst ? decode(chunk).replace(/^\ufeff+/, "") : decode(chunk);
-    isFirst = false;
-  }
-  yield decode();
 }

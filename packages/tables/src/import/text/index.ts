@@ -2,7 +2,8 @@ import { unsupported } from "../container.ts";
 import { importCsv } from "../csv/index.ts";
 import { importJson } from "../json/index.ts";
 import { type Import, type Names, noRows } from "../source.ts";
-import { detectEncoding, readText } from "./encoding.ts";
+import { readText } from "./decode.ts";
+import { detectEncoding } from "./encoding.ts";
 
 const SAMPLE_LINES = 100;
 const MOST_SAMPLE_CHARACTERS = 1024 ** 2;
