@@ -30,8 +30,8 @@ spec:
             - { name: http, containerPort: 5002 }
           resources:
             requests: { cpu: 250m, memory: 512Mi }
-            # Leaves room for SQL_MEMORY_MB.
-            limits: { cpu: "2", memory: 3Gi, ephemeral-storage: 20Gi }
+            # Four queries may run at once, each up to 300 MB past SQL_MEMORY_MB.
+            limits: { cpu: "2", memory: 6Gi, ephemeral-storage: 20Gi }
           startupProbe:
             httpGet: { path: /health, port: http }
             periodSeconds: 2
