@@ -1,3 +1,5 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { type Deployment, slowCandidate, startDeployment } from "../support/deployment.ts";
@@ -74,6 +76,23 @@ test("cancelling a search ends its candidates, and leaves nothing queued, stored
   );
   expect(await files.countDocuments({ "metadata.job_id": id })).toBe(0);
   await expect(site.client.models.get("search")).rejects.toMatchObject({ status: 404 });
+});
+
+test("cancelling a running import stops it, keeps the dataset as it was, and leaves no file", async () => {
+  const before = await site.client.datasets.get("customers");
+  // UTF-16 is read row by row, which takes many seconds.
+  const { id } = await site.client.datasets.upload("customers", Buffer.from(customersCsv(3e6), "utf16le"));
+  const scratchFiles = () =>
+    readdirSync(join(site.home, "work"), { recursive: true, encoding: "utf8" }).filter((path) =>
+      /^[^/]+\/scratch\/./.test(path),
+    );
+  await until("rows to be read", () => scratchFiles().some((path) => path.endsWith("/rows")));
+  expect(await otherGateway.client.jobs.cancel(id)).toMatchObject({ status: "cancelled", stage: "import" });
+  await expectIdleWithin3s();
+  await until("an empty scratch folder", () => scratchFiles().length === 0);
+  expect(await site.client.jobs.get(id)).toMatchObject({ status: "cancelled", attempts: 1, error: null });
+  expect(await site.client.datasets.get("customers")).toEqual(before);
+  expect(await site.mongo.db().collection("fs.files").countDocuments({ "metadata.job_id": id })).toBe(0);
 });
 
 test("a script that loops fails at its timeout, and frees the CPU", async () => {
