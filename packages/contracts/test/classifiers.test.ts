@@ -6,6 +6,7 @@ import {
   type ClassifierItem,
   classifierInfoSchema,
   describeClassifiers,
+  type Mode,
   type Params,
   planCandidates,
   relativeCost,
@@ -92,5 +93,19 @@ describe("settling parameters", () => {
     const build = { mode: "code" as const, seed: 9, shape: { ...shape, mostCategories: 90 } };
     expect(settleParams(dt, {}, build)).toMatchObject({ set: { maxBins: 90 }, warnings: [] });
     expect(settleParams(dt, { maxBins: 8 }, build).warnings[0]?.message).toContain("from 8 to 90");
+  });
+
+  test("a forest on many rows is grown in shares, but never in more than it has trees or rows for", () => {
+    const settle = (params: Params, rows: number, mode: Mode = "automatic") =>
+      settleParams(builtInClassifier("rf") as Classifier, params, {
+        mode,
+        seed: 9,
+        shape: { ...shape, rows },
+      });
+    expect(settle({}, 399_999).effective.rowShares).toBe(1);
+    expect(settle({}, 1e6).effective.rowShares).toBe(5);
+    expect(settle({}, 1e6, "code").effective.rowShares).toBe(1);
+    expect(settle({ numTrees: 3 }, 1e6)).toMatchObject({ set: { rowShares: 3 }, warnings: [] });
+    expect(settle({ rowShares: 9 }, 250).warnings[0]?.message).toContain("from 9 to 2");
   });
 });

@@ -11,7 +11,7 @@ import { isInside } from "./sandbox.ts";
 import { refuseSpecialFiles } from "./scratch.ts";
 
 const MAX_RESTART_DELAY_MS = 10_000;
-const WARM_UP_ROUNDS = 3;
+const WARM_UP_ROUNDS = 6;
 const STOPPED = "the engine was stopped";
 
 export interface EngineOptions {

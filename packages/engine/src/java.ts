@@ -1,3 +1,4 @@
+import { readdirSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import type { Runtime } from "@modelbuilder/runtime";
 import type { Sizing } from "./sizing.ts";
@@ -32,21 +33,41 @@ const SPARK_OPTIONS = [
 ];
 
 /**
- * The code that runs for each row. The optimising compiler is kept to it: Spark's planner and scheduler are so
- * large that compiling them takes a third of the CPU for many builds on end, and never pays that back.
+ * The code that runs for each row, or for each byte of a closure. The optimising compiler is kept to it: Spark's
+ * planner and scheduler are so large that compiling them takes a third of the CPU for many builds on end,
+ * and never pays that back.
  */
-const ROW_CODE = [
+const HOT_CODE = [
   ...["ml/", "mllib/", "unsafe/", "util/collection/", "util/random/", "storage/memory/", "shuffle/sort/"],
-  ...["columnar/", "datasources/", "vectorized/", "arrow/", "python/"].map((name) => `sql/execution/${name}`),
-  ...["Generated", "Unsafe", "codegen/Unsafe"].map((name) => `sql/catalyst/expressions/${name}`),
-  ...["sql/catalyst/util/", "sql/vectorized/"],
+  ...["InterruptibleIterator", "util/CompletionIterator", "util/LongAccumulator", "util/SizeEstimator"],
+  ...[
+    "executor/InputMetrics",
+    "rdd/RDD$$anon$",
+    "sql/catalyst/InternalRow",
+    "sql/catalyst/util/",
+    "sql/vectorized/",
+  ],
+  ...[
+    "columnar/",
+    "datasources/",
+    "vectorized/",
+    "arrow/",
+    "python/",
+    "BufferedRow",
+    "WholeStageCodegenEval",
+  ].map((name) => `sql/execution/${name}`),
+  ...["Gener", "Unsafe", "codegen/Unsafe"].map((name) => `sql/catalyst/expressions/${name}`),
 ]
   .map((name) => `org/apache/spark/${name}`)
-  .concat("org/apache/parquet/", "org/apache/arrow/", "dev/ludovic/", "breeze/", "net/")
-  .concat("java/lang/", "java/util/", "java/nio/", "jdk/internal/", "scala/collection/", "scala/runtime/");
+  .concat("org/apache/parquet/", "org/apache/arrow/", "org/apache/xbean/", "dev/ludovic/", "breeze/", "net/")
+  .concat("java/lang/", "java/util/", "java/nio/", "java/io/Object", "jdk/internal/")
+  .concat(["collection/", "runtime/", "math/", "Tuple", "Option", "Some"].map((name) => `scala/${name}`));
+
+/** Spark looks up and parses a class file for every closure of every job, and searches the jars in order for it. */
+const FIRST_JARS = /^spark-(core|mllib|sql)_/;
 
 const COMPILER_DIRECTIVES = JSON.stringify([
-  { match: ROW_CODE.map((prefix) => `${prefix}*.*`), c2: { Exclude: false } },
+  { match: HOT_CODE.map((prefix) => `${prefix}*.*`), c2: { Exclude: false } },
   { match: "*.*", c2: { Exclude: true } },
 ]);
 
@@ -68,7 +89,12 @@ export function javaLaunch(
   settings: SparkSettings,
   folder: string,
 ): { command: string[]; files: Record<string, string> } {
-  const classPath = [settings["spark.driver.extraClassPath"], join(runtime.sparkHome, "jars", "*")];
+  const jars = join(runtime.sparkHome, "jars");
+  const first = readdirSync(jars).filter((name) => FIRST_JARS.test(name));
+  const classPath = [
+    settings["spark.driver.extraClassPath"],
+    ...[...first, "*"].map((name) => join(jars, name)),
+  ];
   const command = [
     join(runtime.javaHome, "bin", "java"),
     ...SPARK_OPTIONS,

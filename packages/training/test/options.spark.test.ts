@@ -66,6 +66,29 @@ test.each([
   expectSamePredictions(await predictOnline(trained.files.scorer, TWO), trained.predictions);
 });
 
+test("a forest in shares learns from every row once, and is one model online and when loaded", async () => {
+  const table = { ...THREE, training: mixedExamples(600, 3, 1), filesPerPart: 2 };
+  const features = await featuresOf(table);
+  const params = { numTrees: 7, rowShares: 3, maxDepth: 3, thresholds: [1, 1, 3] };
+  const trained = await trainOn(features, { classifier: "rf", params });
+  expect(trained.effective_params).toMatchObject(params);
+  expect(trained.explanation.facts).toMatchObject({ trees: 7 });
+  expect(trained.test_metrics?.auc).toBeGreaterThan(0.9);
+  expectSamePredictions(await predictOnline(trained.files.scorer, table), trained.predictions);
+  expectSamePredictions(await predictSaved(features, trained.files.model), trained.predictions);
+
+  // Each tree is a single leaf with its share's class counts, and one row alone has the class "c".
+  const training = [...TWO.training, ...TWO.training, { label: 2, features: [9, 0, 0, 0, 0] }];
+  const leaves = { numTrees: 4, rowShares: 4, maxDepth: 0, bootstrap: false };
+  const stumps = await trainOn(await featuresOf({ ...THREE, training }), {
+    classifier: "rf",
+    params: leaves,
+  });
+  const rowsInItsShare = 1 / (4 * (stumps.predictions[0]?.probability?.[2] ?? 0));
+  expect(rowsInItsShare).toBeCloseTo(Math.round(rowsInItsShare), 6);
+  expect(Math.abs(rowsInItsShare - 100)).toBeLessThan(30);
+});
+
 test("thresholds must be as many as the classes", async () => {
   const item = { classifier: "dt", params: { thresholds: [1, 2] } };
   await expect(trainOn(await featuresOf(THREE), item)).rejects.toThrow(

@@ -15,6 +15,8 @@ const entry = (id: string) => builtInClassifier(id) as Classifier;
 const SPARK = BUILT_IN.filter((id) => id !== "xgb");
 
 test("the table has Spark's own parameters, defaults and ranges", async () => {
+  const sparkParameters = (id: string) =>
+    Object.entries(entry(id).parameters).filter(([name]) => name !== "rowShares");
   const probes = [
     -1,
     0,
@@ -37,7 +39,7 @@ test("the table has Spark's own parameters, defaults and ranges", async () => {
   const given = SPARK.map((id) => ({
     estimator: entry(id).estimator.split(".").at(-1),
     probes: Object.fromEntries(
-      Object.entries(entry(id).parameters).map(([name, { type, choices = [] }]) => {
+      sparkParameters(id).map(([name, { type, choices = [] }]) => {
         const kind = {
           integer: "number",
           number: "number",
@@ -74,7 +76,7 @@ for item in given:
   // Columns are the service's to name. The rest need a checkpoint folder, a column of their own or a matrix.
   const notOffered = /Col$|^checkpointInterval$|^validationTol$|BoundsOn/;
   for (const [index, id] of SPARK.entries()) {
-    const parameters = Object.entries(entry(id).parameters);
+    const parameters = sparkParameters(id);
     const defaults = Object.entries(answer[index].defaults).filter(([name]) => !notOffered.test(name));
     expect(Object.fromEntries(parameters.map(([name, parameter]) => [name, parameter.default])), id).toEqual(
       Object.fromEntries(defaults.map(([name, value]) => [name, name === "seed" ? null : value])),

@@ -3,6 +3,7 @@ import { defaultMetric, layoutOf } from "@modelbuilder/contracts";
 import { preprocess } from "@modelbuilder/preprocess";
 import { type FileId, FORMAT, type Manifest } from "@modelbuilder/store";
 import { baselineOf } from "@modelbuilder/training";
+import pLimit from "p-limit";
 import { jobOf, type StageContext, save } from "../context.ts";
 import { LeaseLost, messageOf } from "../failures.ts";
 import { fetchTable } from "../inputs.ts";
@@ -48,11 +49,14 @@ export async function preprocessStage(context: StageContext): Promise<void> {
 }
 
 async function saveAll(context: StageContext, names: string[]): Promise<Record<string, FileId>> {
-  const ids: Record<string, FileId> = {};
-  const left = new Set(names).values();
-  const uploader = async (): Promise<void> => {
-    for (const name of left) ids[name] = await save(context, resolve(context.scratch, name));
-  };
-  await Promise.all(Array.from({ length: UPLOADS_AT_ONCE }, uploader));
-  return ids;
+  const limit = pLimit(UPLOADS_AT_ONCE);
+  const entry = async (name: string): Promise<[string, FileId]> => [
+    name,
+    await save(context, resolve(context.scratch, name)),
+  ];
+  try {
+    return Object.fromEntries(await Promise.all([...new Set(names)].map((name) => limit(entry, name))));
+  } finally {
+    limit.clearQueue();
+  }
 }

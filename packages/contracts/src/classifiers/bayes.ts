@@ -21,7 +21,7 @@ export const nb: Classifier = {
     const message =
       `The features hold negative values, which ${params.modelType} naive Bayes cannot take, so nb was ` +
       `fitted with modelType "gaussian". To keep "${params.modelType}", scale the features to start at 0.`;
-    return { params: { modelType: "gaussian" }, warning: { code: "parameter_changed", message } };
+    return { params: { modelType: "gaussian" }, warnings: [{ code: "parameter_changed", message }] };
   },
   cost: () => 0.3,
   exampleParams: { smoothing: 0.5 },

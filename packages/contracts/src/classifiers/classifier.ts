@@ -14,7 +14,7 @@ export interface FeatureShape {
 
 export interface Adaptation {
   params: Params;
-  warning?: Warning;
+  warnings?: Warning[];
 }
 
 export interface Classifier {

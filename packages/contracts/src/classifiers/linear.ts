@@ -32,7 +32,8 @@ export const lr: Classifier = {
     ),
     thresholds,
   },
-  tuned: ({ rows }) => ({ maxIter: 50, tol: 1e-4, regParam: penalty(rows, 1e-4) }),
+  // Spark judges `tol` over the last 20 iterations, so it is `maxIter` that ends a fit soon after it has converged.
+  tuned: ({ rows }) => ({ maxIter: 30, tol: 1e-4, regParam: penalty(rows, 1e-4) }),
   cost: (params) => Number(params.maxIter) / 50,
   exampleParams: { regParam: 0.01 },
 };
@@ -47,7 +48,7 @@ export const svc: Classifier = {
     ...optimiser,
     threshold: number(0, {}, "Of two classes, the last is predicted above this margin."),
   },
-  tuned: ({ rows }) => ({ maxIter: 30, tol: 1e-4, regParam: penalty(rows, 0.005) }),
+  tuned: ({ rows }) => ({ maxIter: 20, tol: 1e-4, regParam: penalty(rows, 0.005) }),
   cost: (params) => Number(params.maxIter) / 20,
   exampleParams: { regParam: 0.1 },
 };

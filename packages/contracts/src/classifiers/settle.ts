@@ -30,6 +30,6 @@ export function settleParams(
   return {
     set,
     effective: { ...defaults, ...set },
-    warnings: adaptation?.warning ? [adaptation.warning] : [],
+    warnings: adaptation?.warnings ?? [],
   };
 }

@@ -2,6 +2,10 @@ import type { Params } from "../requests.ts";
 import type { Adaptation, Classifier, FeatureShape } from "./classifier.ts";
 import { choice, flag, integer, number, type Parameter, seed, thresholds } from "./parameter.ts";
 
+const FEWEST_ROWS_IN_SHARE = 100;
+/** About 200 for each leaf of a tree of the tuned depth. */
+const ROWS_IN_SHARE = 200_000;
+
 const growth = {
   maxDepth: integer(5, { min: 0, max: 30 }, "The most splits on the way from the root to a leaf."),
   maxBins: integer(32, { min: 2 }, "Split points tried for a feature. Raised to the most categories of any."),
@@ -48,7 +52,18 @@ function makeRoomForCategories(params: Params, shape: FeatureShape, requested: P
   const message =
     `maxBins was raised from ${requested.maxBins} to ${raised.maxBins}, ` +
     "as a tree needs a bin for each category of a feature.";
-  return { params: raised, warning: { code: "parameter_changed", message } };
+  return { params: raised, warnings: [{ code: "parameter_changed", message }] };
+}
+
+/** Each share needs a tree, and in every fold more rows than any feature has categories. */
+function limitShares(params: Params, shape: FeatureShape, requested: Params): Adaptation | null {
+  const fewestRows = Math.max(FEWEST_ROWS_IN_SHARE, 4 * shape.mostCategories);
+  const most = Math.max(1, Math.min(Number(params.numTrees), Math.floor(shape.rows / fewestRows)));
+  if (Number(params.rowShares) <= most) return null;
+  const lowered = { rowShares: most };
+  if (requested.rowShares === undefined) return { params: lowered };
+  const message = `rowShares was lowered from ${requested.rowShares} to ${most}, as each share needs a tree and ${fewestRows} rows.`;
+  return { params: lowered, warnings: [{ code: "parameter_changed", message }] };
 }
 
 /** Leaves of a few rows give noisy probabilities, but a small table has no larger ones to offer. */
@@ -85,6 +100,11 @@ export const rf: Classifier = {
     ...voting,
     ...sampling("auto"),
     bootstrap: flag(true, "Whether each tree's rows are drawn with replacement."),
+    rowShares: integer(
+      1,
+      { min: 1 },
+      "The rows are dealt into this many shares, and each tree learns from one.",
+    ),
   },
   tuned: ({ rows }) => ({
     numTrees: rows < 5000 ? 50 : 20,
@@ -92,8 +112,15 @@ export const rf: Classifier = {
     maxBins: 64,
     minInstancesPerNode: leafRows(rows / 3, 5),
     pruneTree: false,
+    rowShares: Math.max(1, Math.floor(rows / ROWS_IN_SHARE)),
   }),
-  adapt: makeRoomForCategories,
+  adapt(...given) {
+    const changes = [makeRoomForCategories(...given), limitShares(...given)];
+    return {
+      params: Object.assign({}, ...changes.map((change) => change?.params)),
+      warnings: changes.flatMap((change) => change?.warnings ?? []),
+    };
+  },
   cost: (params) => (Number(params.numTrees) * Number(params.maxDepth)) / 70,
   exampleParams: { numTrees: 30, maxDepth: 6 },
 };

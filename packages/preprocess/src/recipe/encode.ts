@@ -1,42 +1,47 @@
+import { mkdir } from "node:fs/promises";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import type { FeaturePart } from "@modelbuilder/contracts";
-import { runTask, type TaskContext } from "@modelbuilder/engine";
-import type { Encoding, Recipe } from "@modelbuilder/scoring";
-import type { Part } from "./parts.ts";
+import type { TaskContext } from "@modelbuilder/engine";
+import type { Encoding } from "@modelbuilder/scoring";
+import { parquetSource } from "@modelbuilder/tables";
+import pLimit from "p-limit";
+import { featuresQuery } from "./feature-sql.ts";
+import { type Part, together, writePart } from "./parts.ts";
 
-/** Collects the feature files that a build needs, so that one engine task writes them all. */
-export class Encoder {
-  readonly #ctx: TaskContext;
-  readonly #encodings: Encoding[] = [];
-  readonly #jobs: (Part & { encoding: number; width: number; folder: string })[] = [];
-  readonly #promised: FeaturePart[] = [];
-  readonly #archives: { recipe: Recipe; table_columns: string[]; path: string }[] = [];
+/** Training reads a file as one partition, and pays for each partition in every one of its many Spark jobs. */
+const MOST_ROWS_IN_FILE = 250_000;
+const WORDS_IN_USUAL_TEXT = 30;
 
-  constructor(ctx: TaskContext) {
-    this.#ctx = ctx;
-  }
+/** One thread writes a file. More than a few at once would not fit DuckDB's memory. */
+const writing = pLimit(Math.min(4, availableParallelism()));
 
-  /** The result has no files until `run` ends, and then their local paths. */
-  add(part: Part, encoding: Encoding, width: number, folder: string): FeaturePart {
-    if (!this.#encodings.includes(encoding)) this.#encodings.push(encoding);
-    const place = { encoding: this.#encodings.indexOf(encoding), folder: join(this.#ctx.scratch, folder) };
-    this.#jobs.push({ ...part, ...place, width });
-    const promised = { rows: part.rows, files: [] };
-    this.#promised.push(promised);
-    return promised;
-  }
+/** About how many numbers a row's vector is stored as. */
+function storedWidth(encoding: Encoding, slots: number): number {
+  if ("vector" in encoding) return slots;
+  const ones = encoding.indicators.map(({ kind }) => (kind === "words" ? WORDS_IN_USUAL_TEXT : 1));
+  return 2 * ones.reduce((sum, count) => sum + count, encoding.numbers.length);
+}
 
-  /** Also saves the recipe as Spark stages, for tables like one with these columns. */
-  addArchive(recipe: Recipe, columns: string[], name: string): void {
-    this.#archives.push({ recipe, table_columns: columns, path: join(this.#ctx.scratch, name) });
-  }
-
-  async run(): Promise<FeaturePart[]> {
-    const task = { encodings: this.#encodings, jobs: this.#jobs, archives: this.#archives };
-    const rows = Math.max(...this.#jobs.map((job) => job.rows));
-    const { parts } = await runTask<{ parts: FeaturePart[] }>(this.#ctx, "recipe.parts:encode", task, {
-      rows,
-    });
-    return this.#promised.map((promised, at) => Object.assign(promised, parts[at]));
-  }
+/** Writes a part's feature files into `folder` of the scratch folder, and gives their names within that. */
+export async function encode(
+  part: Part,
+  { encoding, slots }: { encoding: Encoding; slots: number },
+  folder: string,
+  ctx: TaskContext,
+): Promise<FeaturePart> {
+  await mkdir(join(ctx.scratch, folder), { recursive: true });
+  const count = Math.max(1, Math.ceil(part.rows / MOST_ROWS_IN_FILE));
+  const start = (file: number): number => Math.ceil((file * part.rows) / count);
+  const files = Array.from({ length: count }, (_, file) => `${folder}/part-${file}.parquet`);
+  const source = parquetSource(part.path, "file_row_number = true");
+  await together(
+    files.map((name, file) => {
+      const rows = `${source} WHERE file_row_number >= ${start(file)} AND file_row_number < ${start(file + 1)}`;
+      return writing(() =>
+        writePart(featuresQuery(encoding, rows), storedWidth(encoding, slots), ctx, join(ctx.scratch, name)),
+      );
+    }),
+  );
+  return { rows: part.rows, files };
 }

@@ -5,7 +5,7 @@ import type { TaskContext } from "@modelbuilder/engine";
 import { type Encoding, recipeSchema } from "@modelbuilder/scoring";
 import type { FeaturizeInput } from "../types.ts";
 import { checkUnseen, type KnownColumn } from "./checks.ts";
-import { Encoder } from "./encode.ts";
+import { encode } from "./encode.ts";
 import { together, withParts } from "./parts.ts";
 import { prepare, writeRows } from "./prepare.ts";
 import { unlabelled } from "./source.ts";
@@ -29,14 +29,13 @@ export async function featurizeWithRecipe(input: FeaturizeInput, ctx: TaskContex
   const source = unlabelled(input.table, "test");
   return withParts(ctx, async () => {
     const prepared = await prepare(source, recipe, encodedColumns(recipe.encoding), ctx);
-    const encoder = new Encoder(ctx);
-    const part = encoder.add(prepared.made, recipe.encoding, slots.length, "featurized");
     const rows = join(ctx.scratch, "featurized-rows.parquet");
-    const [unseen] = await together([
+    const [unseen, { files: names }] = await together([
       checkUnseen(known.columns, recipe.inputs, prepared, ctx),
-      encoder.run(),
+      encode(prepared.made, { encoding: recipe.encoding, slots: slots.length }, "featurized", ctx),
       writeRows(source, prepared.made, rows, ctx),
     ]);
+    const part = { rows: prepared.made.rows, files: names.map((name) => join(ctx.scratch, name)) };
     return { part, rows, warnings: [...prepared.warnings, ...unseen] };
   });
 }

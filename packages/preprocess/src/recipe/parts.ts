@@ -5,6 +5,7 @@ import type { ColumnType, LocalTable, Slot } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import type { Reading, RecipeInput } from "@modelbuilder/scoring";
 import { parquetSource, quoteText, withDuckDb } from "@modelbuilder/tables";
+import pLimit from "p-limit";
 
 /** The column that holds a row's position in its table. */
 export const ROW = "__mb_row";
@@ -78,13 +79,7 @@ const GROUP = { cells: 8_000_000, fewestRows: 2048, mostRows: 122_880 };
 
 /** DuckDB's buffers for each column are large however few the rows, so two wide parts do not fit it at once. */
 const WIDE = 500;
-let lastWide: Promise<unknown> = Promise.resolve();
-
-function inTurn<T>(work: () => Promise<T>): Promise<T> {
-  const result = lastWide.then(work);
-  lastWide = result.catch(() => {});
-  return result;
-}
+const inTurn = pLimit(1);
 
 export async function writePart(
   query: string,

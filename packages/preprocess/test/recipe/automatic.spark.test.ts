@@ -75,7 +75,7 @@ function generatedRows(seed: number, count: number) {
 }
 
 describe("a table of every type, with gaps and awkward names", () => {
-  test("gives the same vectors in Spark, online, in a batch and from the saved stages", async () => {
+  test("gives the same vectors in a build, online, in a batch and from the saved stages", async () => {
     const training = await tableOf(COLUMNS, generatedRows(1, 400));
     const table = await tableOf(
       COLUMNS.slice(0, -1).toReversed(),
@@ -105,6 +105,10 @@ describe("a table of every type, with gaps and awkward names", () => {
     const saved = await runSavedStages(built, "linear", table);
     expectClose(saved.vectors, vectors);
     expect(saved.columns).toEqual(["input", "features"]);
+    expectClose(
+      (await runSavedStages(built, "binned", table)).vectors,
+      (await built.read(built.layout("binned").testing)).vectors,
+    );
 
     const fetch = async (name: string) => built.path(built.kept.find((kept) => kept === name) ?? "not kept");
     const batch = await featurize(

@@ -121,7 +121,7 @@ export async function build(training: LocalTable, fields: Partial<BuildRequestIn
 
 export type Built = Awaited<ReturnType<typeof build>>;
 
-/** The scoring package makes the same vectors of the test table's rows as Spark did. */
+/** The scoring package makes the same vectors of the test table's rows as the build did. */
 export async function expectParity(built: Built, test: LocalTable) {
   const rows = await rowsOf(test.path);
   for (const layout of Object.keys(built.features.layouts) as Layout[]) {

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from modelbuilder_engine.context import Context
 from modelbuilder_engine.recipe import sql
 from modelbuilder_engine.recipe.encoding import encoding_stages
-from modelbuilder_engine.recipe.stages import Stage, add_columns, select
+from modelbuilder_engine.recipe.stages import Stage, add_columns, select, write_tar
 from modelbuilder_engine.recipe.step_stages import step_stages
 
 _RESERVED = {"features", "prediction", "probability", "rawprediction"}
@@ -39,7 +40,7 @@ def _shown(name: str) -> str:
     return sql.name(f"{name}_input" if name.lower() in _RESERVED else name)
 
 
-def archive_stages(recipe: dict[str, Any], table_columns: list[str]) -> list[Stage]:
+def _archive_stages(recipe: dict[str, Any], table_columns: list[str]) -> list[Stage]:
     """The result has `features` beside the row's own columns, or beside those of the last sql step."""
     statements = [step for step in recipe["steps"] if step["op"] == "sql"]
     has_clash = any(name.lower() in _RESERVED for name in table_columns)
@@ -55,3 +56,9 @@ def archive_stages(recipe: dict[str, Any], table_columns: list[str]) -> list[Sta
         return [*stages, select([*kept, "features"])]
     ours = [column for stage in stages for column in stage.adds if column != "features"]
     return [*stages, select([f"* EXCEPT ({', '.join(ours)})"])]
+
+
+def save(task: dict[str, Any], context: Context) -> dict[str, Any]:
+    """Needs no JVM."""
+    write_tar(_archive_stages(task["recipe"], task["columns"]), task["path"])
+    return {}

@@ -1,4 +1,4 @@
-"""A recipe's encoding as Spark stages. packages/scoring/src/recipe/encoding.ts must give the same values."""
+"""A recipe's encoding as the stages of an exported pipeline, which must give the build's own values."""
 
 from typing import Any
 
@@ -40,13 +40,8 @@ def _number(feature: dict[str, Any]) -> str:
         if (feature["center"], feature["scale"]) == (0, 1):
             return value
         return f"({value} - {sql.number(feature['center'])}) / {sql.number(feature['scale'])}"
-    key = f"coalesce({feature['column']}, '')"
-    if "by_fold" in feature:
-        # The training part alone: each row gets the value that the other folds gave its category.
-        table = dict(zip(feature["keys"], feature["by_fold"]["values"], strict=True))
-        found = f"{sql.lookup(table, key, 'ARRAY<DOUBLE>')}[CAST({feature['by_fold']['fold']} AS INT)]"
-    else:
-        found = sql.lookup(dict(zip(feature["keys"], feature["values"], strict=True)), key)
+    table = dict(zip(feature["keys"], feature["values"], strict=True))
+    found = sql.lookup(table, f"coalesce({feature['column']}, '')")
     return f"coalesce({found}, {sql.number(feature['other'])})"
 
 

@@ -45,8 +45,8 @@ def double(expression: str) -> str:
     return f"CAST({expression} AS DOUBLE)"
 
 
-def lookup(table: dict[str, Any], key: str, value_type: str = "DOUBLE") -> str:
-    return f"try_element_at({constant(table, f'MAP<STRING, {value_type}>')}, {key})"
+def lookup(table: dict[str, Any], key: str) -> str:
+    return f"try_element_at({constant(table, 'MAP<STRING, DOUBLE>')}, {key})"
 
 
 def _finite(expression: str) -> str:

@@ -3,7 +3,7 @@
 import io
 import json
 import tarfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -59,20 +59,11 @@ def _instantiate(spark: SparkSession, stage: Stage) -> Any:
     return instance
 
 
-def pipeline(spark: SparkSession, stages: Sequence[Stage]) -> Callable[[DataFrame], DataFrame]:
-    instances = [_instantiate(spark, stage) for stage in stages]
-
-    def transform(frame: DataFrame) -> DataFrame:
-        java_frame = frame._jdf
-        for instance in instances:
-            java_frame = instance.transform(java_frame)
-        return DataFrame(java_frame, spark)
-
-    return transform
-
-
 def run(frame: DataFrame, stages: Sequence[Stage]) -> DataFrame:
-    return pipeline(frame.sparkSession, stages)(frame)
+    java_frame = frame._jdf
+    for stage in stages:
+        java_frame = _instantiate(frame.sparkSession, stage).transform(java_frame)
+    return DataFrame(java_frame, frame.sparkSession)
 
 
 def _files(stage: Stage, uid: str) -> dict[str, bytes]:
@@ -93,7 +84,7 @@ def _files(stage: Stage, uid: str) -> dict[str, bytes]:
     return files
 
 
-def save(stages: Sequence[Stage], path: str) -> None:
+def write_tar(stages: Sequence[Stage], path: str) -> None:
     """Writes a tar of the folders that Spark's own writer would make, named `<position>_<uid>`."""
     with tarfile.open(path, "w") as archive:
         for position, stage in enumerate(stages):

@@ -12,8 +12,8 @@ from modelbuilder_engine.errors import UserError
 from modelbuilder_engine.recipe import fit_categories, fit_numbers, sql, stages
 from modelbuilder_engine.recipe.fit_sql import fit_sql
 from modelbuilder_engine.recipe.fitting import Field, Fitting, UnknownColumnError, invalid_step
-from modelbuilder_engine.recipe.parts import read_rows
 from modelbuilder_engine.recipe.row_tracking import run_tracked
+from modelbuilder_engine.recipe.rows import read_rows
 from modelbuilder_engine.recipe.step_stages import Step, step_stages
 from modelbuilder_engine.tables import write_table
 

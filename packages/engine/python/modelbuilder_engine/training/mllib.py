@@ -8,22 +8,27 @@ from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as sf
 
 from modelbuilder_engine.feature_files import read_part
+from modelbuilder_engine.training.forest import fit_in_shares
 from modelbuilder_engine.training.model import TrainingPart
 from modelbuilder_engine.training.spark_model import SparkModel
 
 WEIGHT = "weight"
 
 
-def fit(spark: SparkSession, spec: dict[str, Any], part: TrainingPart) -> SparkModel:
+def fit(spark: SparkSession, spec: dict[str, Any], part: TrainingPart, threads: int) -> SparkModel:
     module, _, name = spec["name"].rpartition(".")
     weighting = {"weightCol": WEIGHT} if part.weights else {}
-    estimator = getattr(import_module(module), name)(**spec["params"], **weighting)
+    params = dict(spec["params"])
+    shares = params.pop("rowShares", 1)
+    estimator = getattr(import_module(module), name)(**params, **weighting)
     frame = training_frame(spark, part)
     if spec["binary"] and len(part.classes) > 2:
         label = sf.col("label")
         frames = [_with_label(frame, label == number, 2) for number in range(len(part.classes))]
-        transformer = OneVsRestModel([estimator.fit(binary) for binary in frames])
+        transformer: Any = OneVsRestModel([estimator.fit(binary) for binary in frames])
         transformer.set(transformer.classifier, estimator)
+    elif shares > 1:
+        transformer = fit_in_shares(estimator, frame, part.rows, shares, threads)
     else:
         transformer = estimator.fit(frame)
     return SparkModel(spark, transformer, part.slots, part.classes)

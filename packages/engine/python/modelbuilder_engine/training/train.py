@@ -82,7 +82,7 @@ def _fitter(
     if spec["name"].startswith("xgboost."):
         return lambda part: boosting.fit(context, spec["params"], part)
     spark = context.spark
-    return lambda part: mllib.fit(spark, spec, part)
+    return lambda part: mllib.fit(spark, spec, part, context.cores)
 
 
 def _save(

@@ -16,7 +16,7 @@ const MOST_RATED_CLASSES = 10;
 /** A category's class shares start from this many rows' worth of the overall shares. */
 const PRIOR_ROWS = 5;
 const RATE_FOLDS = 5;
-/** Plain arithmetic, which DuckDB and Spark do alike. The square keeps it from falling in with a cycle. */
+/** The square keeps the folds from falling in with a cycle. */
 const RATE_FOLD = `(${ROW} % 1000003) * (${ROW} % 1000003) % 1000003 * 7919 % 1000003 % ${RATE_FOLDS}`;
 
 export interface Categories {

@@ -4,7 +4,7 @@ import type { Encoding, Indicators, NumberFeature } from "@modelbuilder/scoring"
 export type AutomaticLayout = Exclude<Layout, "given">;
 
 /** A lookup's values for the training part: `values[key][fold]`, where `fold` is SQL on a row. */
-interface ByFold {
+export interface ByFold {
   fold: string;
   values: number[][];
 }
@@ -31,7 +31,7 @@ export function assemble(pieces: Piece[]): Encoded {
   const numbers = pieces.filter((piece) => "number" in piece);
   const runs = pieces.filter((piece) => "indicators" in piece).filter(({ slots }) => slots.length > 0);
   const indicators = runs.map((run) => run.indicators);
-  const crossFitted = numbers.map(({ number, byFold }) => ({ ...number, by_fold: byFold }));
+  const crossFitted = numbers.map(({ number, byFold }) => ({ ...number, byFold }));
   return {
     encoding: { numbers: numbers.map(({ number }) => number), indicators },
     forTraining: numbers.some(({ byFold }) => byFold) ? { numbers: crossFitted, indicators } : null,
