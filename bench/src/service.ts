@@ -40,7 +40,7 @@ export async function withService<T>(
     PORT: String(port),
     ...settings,
   };
-  const command = [process.execPath, productPath("dist/cli.js")] as const;
+  const command = [process.execPath, productPath("apps/cli/bin/modelbuilder.cjs")] as const;
   const up = await start([...command, "up", "--workers", String(workers)], { env, onLog });
   const processes: Started[] = [up];
   const url = `http://127.0.0.1:${port}`;

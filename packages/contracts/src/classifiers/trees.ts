@@ -5,6 +5,7 @@ import { choice, flag, integer, number, type Parameter, seed, thresholds } from 
 const FEWEST_ROWS_IN_SHARE = 100;
 /** About 200 for each leaf of a tree of the tuned depth. */
 const ROWS_IN_SHARE = 200_000;
+const MANY_ROWS = 2 * ROWS_IN_SHARE;
 
 const growth = {
   maxDepth: integer(5, { min: 0, max: 30 }, "The most splits on the way from the root to a leaf."),
@@ -140,8 +141,12 @@ export const gb: Classifier = {
     lossType: choice("logistic", ["logistic"], "The loss that the trees lower."),
     impurity: choice("variance", ["variance"], "The measure that a split lowers."),
   },
-  // Every level of every tree is a Spark job, so fewer and longer steps save most of the time.
-  tuned: ({ rows }) => ({ maxIter: 12, stepSize: 0.3, maxBins: 64, minInstancesPerNode: leafRows(rows, 10) }),
+  // Every level of every tree is a Spark job over all rows, so fewer and longer steps save most of the time.
+  tuned: ({ rows }) => ({
+    ...(rows < MANY_ROWS ? { maxIter: 12, stepSize: 0.3 } : { maxIter: 8, stepSize: 0.5 }),
+    maxBins: 64,
+    minInstancesPerNode: leafRows(rows, 10),
+  }),
   adapt: makeRoomForCategories,
   cost: (params) => (Number(params.maxIter) * Number(params.maxDepth)) / 15,
   exampleParams: { maxIter: 10, maxDepth: 3 },
