@@ -56,6 +56,8 @@ test.each([
   { classifier: "lr", params: { family: "multinomial", thresholds: [0.1, 0.9] } },
   { classifier: "svc", params: { threshold: 0.5, maxIter: 5 } },
   { classifier: "nb", params: { modelType: "complement" } },
+  { classifier: "dt", params: { thresholds: [0.1, 0.9], maxDepth: 2 } },
+  { classifier: "gb", params: { thresholds: [0.1, 0.9], maxDepth: 2, maxIter: 2 } },
   {
     classifier: "xgb",
     params: { missing: 1, num_parallel_tree: 2, subsample: 0.5, grow_policy: "lossguide" },
@@ -108,6 +110,14 @@ test("xgb stops early where more trees gain nothing, and saves only those up to 
 
 describe("a custom estimator", () => {
   const custom = (code: string) => ({ classifier: "custom", code });
+
+  test("that ignores weights says that its classes were not balanced", async () => {
+    const code = "from pyspark.ml.classification import FMClassifier\nestimator = FMClassifier(maxIter=1)";
+    const trained = await trainOn(await featuresOf(TWO), custom(code), {
+      request: { balance_classes: true },
+    });
+    expect(trained.warnings.map((warning) => warning.code)).toEqual(["classes_not_balanced"]);
+  });
 
   test("may be a search over a pipeline that indexes the label anew", async () => {
     const features = await featuresOf(THREE);

@@ -91,6 +91,25 @@ for item in given:
   }
 });
 
+test("every parameter that the table offers reaches its estimator", async () => {
+  const given = SPARK.map((id) => {
+    const offered = Object.entries(entry(id).parameters).filter(([name]) => name !== "rowShares");
+    const values = offered.map(([name, parameter]) => [
+      name,
+      parameter.default ?? (name === "seed" ? 1 : [1, 1]),
+    ]);
+    return { name: entry(id).estimator, params: Object.fromEntries(values) };
+  });
+  const answer = await askPython(
+    `
+from modelbuilder_engine.training.mllib import make_estimator
+made = [make_estimator(spec) for spec in given]
+answer = [{p.name: each.getOrDefault(p) for p in each.params if each.isSet(p)} for each in made]`,
+    given,
+  );
+  expect(answer).toEqual(given.map(({ params }) => params));
+});
+
 test("the table has XGBoost's own parameters and defaults", async () => {
   const answer = await askPython(
     `

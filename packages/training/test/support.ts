@@ -159,7 +159,7 @@ export interface PredictionRow {
   probability: number[] | null;
 }
 
-export const readPredictions = (path: string) => query<PredictionRow>(`FROM ${parquetSource(path)}`);
+const readPredictions = (path: string) => query<PredictionRow>(`FROM ${parquetSource(path)}`);
 export const readJson = async (path: string | null) => JSON.parse(await readFile(path as string, "utf8"));
 
 interface TrainOptions {

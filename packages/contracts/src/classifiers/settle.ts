@@ -6,7 +6,7 @@ import { seed as seedParameter } from "./parameter.ts";
 import { libraryDefaults } from "./table.ts";
 
 export interface SettledParams {
-  /** What the estimator is constructed with. Spark tells a default that was set from one that was left. */
+  /** What is set on the estimator. Spark tells a default that was set from one that was left. */
   set: Params;
   effective: Params;
   warnings: Warning[];

@@ -9,7 +9,7 @@ from pyspark.ml.feature import StringIndexerModel
 from pyspark.sql import SparkSession
 
 from modelbuilder_engine.errors import UserError
-from modelbuilder_engine.training.mllib import WEIGHT, training_frame
+from modelbuilder_engine.training.mllib import WEIGHT, takes_weights, training_frame
 from modelbuilder_engine.training.model import TrainingPart
 from modelbuilder_engine.training.spark_model import SparkModel, column_of, predictor_of, stages_of
 from modelbuilder_engine.user_code import run_user_code
@@ -30,13 +30,14 @@ def make_estimator(spark: SparkSession, code: str, seed: int) -> Any:
     return estimator
 
 
-def takes_weights(estimator: Any) -> bool:
-    return any(stage.hasParam("weightCol") for stage in _within(estimator))
+def can_balance(estimator: Any) -> bool:
+    """OneVsRest only passes weights on."""
+    return any(takes_weights(stage) and not stage.hasParam("classifier") for stage in _within(estimator))
 
 
 def fit(spark: SparkSession, estimator: Any, part: TrainingPart) -> SparkModel:
     for stage in _within(estimator) if part.weights else []:
-        if stage.hasParam("weightCol") and not stage.isSet("weightCol"):
+        if takes_weights(stage) and not stage.isSet("weightCol"):
             stage.set(stage.weightCol, WEIGHT)
     transformer = estimator.fit(training_frame(spark, part))
     return SparkModel(spark, transformer, part.slots, _classes_of(transformer, part.classes))

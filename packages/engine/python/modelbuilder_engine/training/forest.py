@@ -23,7 +23,7 @@ def fit_in_shares(
     seed = estimator.getSeed()
     dealt = sf.floor(sf.rand(seed) * shares)
 
-    def grow(share: int) -> RandomForestClassificationModel:
+    def grow(share: int) -> Any:
         trees = len(range(share, estimator.getNumTrees(), shares))
         # With the same seed, each share's trees would try the same features at the same nodes.
         own = {estimator.numTrees: trees, estimator.seed: seed ^ share}
@@ -48,6 +48,6 @@ def _join(estimator: Any, forests: list[Any], gateway: Any) -> RandomForestClass
         array[place] = tree
     construct = getattr(gateway.jvm, f"{_PACKAGE}.RandomForestClassificationModel")
     joined = construct(estimator.uid, array, forests[0].numFeatures, forests[0].numClasses)
-    model: Any = estimator._copyValues(RandomForestClassificationModel(joined))
+    model: RandomForestClassificationModel = estimator._copyValues(RandomForestClassificationModel(joined))
     model._transfer_params_to_java()
-    return model  # type: ignore[no-any-return]
+    return model

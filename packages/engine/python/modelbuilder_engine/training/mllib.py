@@ -13,14 +13,31 @@ from modelbuilder_engine.training.model import TrainingPart
 from modelbuilder_engine.training.spark_model import SparkModel
 
 WEIGHT = "weight"
+_SHARES = "rowShares"
 
 
-def fit(spark: SparkSession, spec: dict[str, Any], part: TrainingPart, threads: int) -> SparkModel:
+def make_estimator(spec: dict[str, Any]) -> Any:
     module, _, name = spec["name"].rpartition(".")
-    weighting = {"weightCol": WEIGHT} if part.weights else {}
-    params = dict(spec["params"])
-    shares = params.pop("rowShares", 1)
-    estimator = getattr(import_module(module), name)(**params, **weighting)
+    estimator = getattr(import_module(module), name)()
+    # One by one, since a constructor does not take every parameter that its estimator has.
+    for param, value in spec["params"].items():
+        if param != _SHARES:
+            estimator.set(estimator.getParam(param), value)
+    return estimator
+
+
+def takes_weights(stage: Any) -> bool:
+    """Some of Spark's estimators inherit the parameter and ignore it. Those have no setter for it."""
+    is_sparks = type(stage).__module__.startswith("pyspark.")
+    return hasattr(stage, "setWeightCol") if is_sparks else bool(stage.hasParam("weightCol"))
+
+
+def fit(
+    spark: SparkSession, estimator: Any, spec: dict[str, Any], part: TrainingPart, threads: int
+) -> SparkModel:
+    shares = spec["params"].get(_SHARES, 1)
+    if part.weights and takes_weights(estimator):
+        estimator.setWeightCol(WEIGHT)
     frame = training_frame(spark, part)
     if spec["binary"] and len(part.classes) > 2:
         label = sf.col("label")

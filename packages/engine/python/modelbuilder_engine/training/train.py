@@ -73,16 +73,18 @@ def run(task: dict[str, Any], context: Context) -> dict[str, Any]:
 def _fitter(
     spec: dict[str, Any], context: Context, balance: bool, warnings: list[dict[str, Any]]
 ) -> Callable[[TrainingPart], Model]:
-    if "code" in spec:
-        estimator = custom.make_estimator(context.spark, spec["code"], spec["seed"])
-        if balance and not custom.takes_weights(estimator):
-            message = f"{type(estimator).__name__} takes no weights, so its classes were not balanced."
-            warnings.append({"code": "classes_not_balanced", "message": message})
-        return lambda part: custom.fit(context.spark, estimator, part)
-    if spec["name"].startswith("xgboost."):
+    if spec.get("name", "").startswith("xgboost."):
         return lambda part: boosting.fit(context, spec["params"], part)
-    spark = context.spark
-    return lambda part: mllib.fit(spark, spec, part, context.cores)
+    spark, is_custom = context.spark, "code" in spec
+    estimator = (
+        custom.make_estimator(spark, spec["code"], spec["seed"]) if is_custom else mllib.make_estimator(spec)
+    )
+    if balance and not custom.can_balance(estimator):
+        message = f"{type(estimator).__name__} takes no weights, so its classes were not balanced."
+        warnings.append({"code": "classes_not_balanced", "message": message})
+    if is_custom:
+        return lambda part: custom.fit(spark, estimator, part)
+    return lambda part: mllib.fit(spark, estimator, spec, part, context.cores)
 
 
 def _save(
