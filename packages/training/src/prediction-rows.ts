@@ -2,7 +2,7 @@ import type { Scalar } from "@modelbuilder/contracts";
 import { parquetSource, quoteName, quoteText, withDuckDb } from "@modelbuilder/tables";
 import type { ScoreKind } from "./metrics/assess.ts";
 
-const OUR_COLUMNS = ["prediction", "probability"];
+export const PREDICTION_COLUMNS = ["prediction", "probability"];
 
 export interface PredictionSources {
   /** The table whose columns the rows keep. */
@@ -38,9 +38,9 @@ export function writePredictionRows(
 
 /** Pairs each name with the one that it gets. DuckDB and Spark both take names without regard to case. */
 function makeRoom(names: string[]): [string, string][] {
-  const taken = new Set([...OUR_COLUMNS, ...names.map((name) => name.toLowerCase())]);
+  const taken = new Set([...PREDICTION_COLUMNS, ...names.map((name) => name.toLowerCase())]);
   return names.map((name) => {
-    if (!OUR_COLUMNS.includes(name.toLowerCase())) return [name, name];
+    if (!PREDICTION_COLUMNS.includes(name.toLowerCase())) return [name, name];
     let alias = `${name}_input`;
     for (let number = 2; taken.has(alias.toLowerCase()); number++) alias = `${name}_input_${number}`;
     return [name, alias];

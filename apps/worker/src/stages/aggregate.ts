@@ -1,18 +1,16 @@
-import { stat } from "node:fs/promises";
-import { defaultMetric, predictionName } from "@modelbuilder/contracts";
+import { defaultMetric } from "@modelbuilder/contracts";
 import {
-  type CandidateRecord,
   type JobOf,
   projectOf,
   type RevisionRef,
   type Store,
   type VersionContents,
 } from "@modelbuilder/store";
-import { describeTable } from "@modelbuilder/tables";
 import { baselineWarnings } from "@modelbuilder/training";
 import { jobOf, type StageContext } from "../context.ts";
 import { fetchManifest } from "../inputs.ts";
-import { conclude, type MadeDataset } from "../outcome.ts";
+import { conclude } from "../outcome.ts";
+import { predictionDatasets } from "../prediction-datasets.ts";
 import { candidateWarnings, noneTrained, rank } from "../ranking.ts";
 
 export function aggregateStage(context: StageContext): Promise<void> {
@@ -68,11 +66,9 @@ export function aggregateStage(context: StageContext): Promise<void> {
     const bestOfEach = trained.filter(
       (candidate) => trained.find((other) => other.classifier === candidate.classifier) === candidate,
     );
-    const datasets = await Promise.all(
-      bestOfEach.map((candidate) => predictionDataset(context, job, candidate)),
-    );
+    const datasets = await predictionDatasets(context, job, bestOfEach);
     const files = trained.flatMap((candidate) => candidate.files?.predictions ?? []);
-    return { datasets: datasets.flat(), version, changes: { candidates, best: best.id, warnings, files } };
+    return { datasets, version, changes: { candidates, best: best.id, warnings, files } };
   });
 }
 
@@ -86,34 +82,4 @@ async function describeInputs(store: Store, { inputs }: JobOf<"build">): Promise
     test: inputs.test && (await describe(inputs.test)),
     evaluation: inputs.evaluation && (await describe(inputs.evaluation)),
   };
-}
-
-async function predictionDataset(
-  context: StageContext,
-  job: JobOf<"build">,
-  { id, classifier, params, fit_seconds, metrics, test_metrics, files }: CandidateRecord,
-): Promise<MadeDataset[]> {
-  const { test } = job.inputs;
-  if (!test || !files?.predictions) return [];
-  const path = await context.files.fetch(files.predictions);
-  const [{ rows, columns }, { size }] = await Promise.all([describeTable(path), stat(path)]);
-  const scores = { classifier, fit_seconds, metrics };
-  const head = { job_id: job._id, candidate: id, ...scores, test_metrics, params, classes: job.classes };
-  const origin = { dataset: test.name };
-  return [
-    {
-      ref: { name: predictionName(test.name, classifier), revision: `${job._id}-${classifier}` },
-      contents: {
-        file: files.predictions,
-        bytes: size,
-        rows,
-        columns,
-        warnings: [],
-        detected: null,
-        origin,
-        scores,
-      },
-      collectionHead: job.request.publish ? head : null,
-    },
-  ];
 }
