@@ -2,10 +2,11 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { loadConfig } from "@modelbuilder/contracts";
 import { installEnvironment, machineResources, productPath } from "@modelbuilder/runtime";
+import getPort from "get-port";
 import { type Bench, type Measurement, say } from "./bench.ts";
 import type { Work } from "./data.ts";
 import { repeat, timed, withPeak } from "./measure.ts";
-import { freePort, start } from "./processes.ts";
+import { start } from "./processes.ts";
 
 export const PEERS = { pyspark: "plain PySpark", sklearn: "scikit-learn", h2o: "H2O" };
 export type Peer = keyof typeof PEERS;
@@ -37,7 +38,7 @@ export async function runPeer(bench: Bench, peer: Peer, task: object): Promise<M
     folder,
     // The share of the machine that the engine takes by default.
     heap_mb: Math.round((0.4 * machineResources().memoryBytes) / 2 ** 20),
-    port: await freePort(),
+    port: await getPort({ host: "127.0.0.1" }),
   };
   const env = {
     ...process.env,

@@ -1,6 +1,5 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { type AddressInfo, createServer } from "node:net";
 import { createInterface } from "node:readline";
 
 const LINES_KEPT = 30;
@@ -55,12 +54,4 @@ export async function start(
 /** Stops whatever was started here and still runs, the latest first. */
 export async function stopAll(): Promise<void> {
   for (const started of [...running].reverse()) await started.stop();
-}
-
-export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), "close");
-  return port;
 }

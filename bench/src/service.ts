@@ -3,8 +3,9 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Client } from "@modelbuilder/client";
 import { productPath } from "@modelbuilder/runtime";
+import getPort from "get-port";
 import type { Bench } from "./bench.ts";
-import { freePort, type Started, start } from "./processes.ts";
+import { type Started, start } from "./processes.ts";
 
 /** These would point the benchmark at somebody's real service. */
 const NOT_INHERITED = /^(MONGO_URL|REDIS_URL|API_KEYS|HOST|LEGACY_API|SPARK_(MASTER|SHARED_DIR))$/;
@@ -32,7 +33,7 @@ export async function withService<T>(
   { workers = 1, env: settings, onLog }: ServiceOptions,
   use: (service: Service) => Promise<T>,
 ): Promise<T> {
-  const [home, port] = [await mkdtemp(join(bench.folder, "home-")), await freePort()];
+  const [home, port] = [await mkdtemp(join(bench.folder, "home-")), await getPort({ host: "127.0.0.1" })];
   const env = {
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !NOT_INHERITED.test(name))),
     ...(bench.warmUps === 0 && { ENGINE_WARM_UP: "false" }),

@@ -5,10 +5,11 @@ import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import type { Job } from "@modelbuilder/contracts";
+import getPort from "get-port";
 import type { Browser, BrowserContextOptions } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { build, customersCsv, customersScript, upload } from "../support/jobs.ts";
-import { freePort, type Started, startCommand, until } from "../support/processes.ts";
+import { type Started, startCommand, until } from "../support/processes.ts";
 import { type Service, startService } from "../support/service.ts";
 import {
   button,
@@ -336,7 +337,7 @@ describe("with keys", () => {
     });
 
   beforeAll(async () => {
-    const PORT = String(await freePort());
+    const PORT = String(await getPort({ host: "127.0.0.1" }));
     const API_KEYS = "read:read-key-for-this-test,write:write-key-for-this-test";
     gateway = startCommand(["gateway"], { ...service.env, PORT, API_KEYS });
     url = `http://127.0.0.1:${PORT}`;

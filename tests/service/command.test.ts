@@ -2,10 +2,11 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "nod
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Client } from "@modelbuilder/client";
+import getPort from "get-port";
 import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
 import { BIN, outputOf, runCommand, runProgram } from "../support/command.ts";
 import { customersCsv, customersScript } from "../support/jobs.ts";
-import { freePort, startCommand, until } from "../support/processes.ts";
+import { startCommand, until } from "../support/processes.ts";
 
 const { url, home } = inject("service");
 const client = new Client({ url });
@@ -104,7 +105,7 @@ test.skipIf(process.platform !== "linux")("a terminal gets a bar for each candid
 });
 
 test("mistakes get one line and an exit code", async () => {
-  const away = { MODELBUILDER_URL: `http://127.0.0.1:${await freePort()}` };
+  const away = { MODELBUILDER_URL: `http://127.0.0.1:${await getPort({ host: "127.0.0.1" })}` };
   write("empty.csv", "");
   const outcomes = await Promise.all([
     command("build missing.csv --label x"),

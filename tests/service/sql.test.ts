@@ -1,13 +1,14 @@
 import { Client } from "@modelbuilder/client";
+import getPort from "get-port";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { upload } from "../support/jobs.ts";
-import { descendants, freePort, isAlive, type Started, startCommand, until } from "../support/processes.ts";
+import { descendants, isAlive, type Started, startCommand, until } from "../support/processes.ts";
 import { service } from "./support.ts";
 
 let gateway: Started;
 let client: Client;
 beforeAll(async () => {
-  const PORT = String(await freePort());
+  const PORT = String(await getPort({ host: "127.0.0.1" }));
   gateway = startCommand(["gateway"], {
     MODELBUILDER_HOME: service.home,
     PORT,

@@ -7,7 +7,7 @@ import { createInterface } from "node:readline";
 import { loadConfig } from "@modelbuilder/contracts";
 import { ensureRuntime } from "@modelbuilder/runtime";
 
-export interface ClusterState {
+interface ClusterState {
   cores: number;
   coresused: number;
   activeapps: { cores: number }[];

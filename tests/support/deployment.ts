@@ -3,17 +3,10 @@ import { join } from "node:path";
 import { Client } from "@modelbuilder/client";
 import { type Job, loadConfig } from "@modelbuilder/contracts";
 import { ensureRuntime } from "@modelbuilder/runtime";
+import getPort from "get-port";
 import { Redis } from "ioredis";
 import { MongoClient } from "mongodb";
-import {
-  cleanEnv,
-  type Env,
-  freePort,
-  type Started,
-  startCommand,
-  startProcess,
-  until,
-} from "./processes.ts";
+import { cleanEnv, type Env, type Started, startCommand, startProcess, until } from "./processes.ts";
 import { newHome, TEST_SETTINGS } from "./service.ts";
 
 export const PASSWORDS = { mongo: "mongo-p@ss/9f3a71", redis: "redis-p@ss/c41d08" };
@@ -22,7 +15,7 @@ export const PASSWORDS = { mongo: "mongo-p@ss/9f3a71", redis: "redis-p@ss/c41d08
 export async function startDeployment(settings: Env = {}) {
   const home = await newHome();
   const programs = await ensureRuntime(loadConfig(cleanEnv()), { parts: ["stores"] });
-  const [mongoPort, redisPort] = [await freePort(), await freePort()];
+  const [mongoPort, redisPort] = [await getPort({ host: "127.0.0.1" }), await getPort({ host: "127.0.0.1" })];
   const mongoUrl = `mongodb://builder:${encodeURIComponent(PASSWORDS.mongo)}@127.0.0.1:${mongoPort}/ours?authSource=admin`;
   const redisUrl = `redis://:${encodeURIComponent(PASSWORDS.redis)}@127.0.0.1:${redisPort}`;
   const env = {
@@ -61,7 +54,7 @@ export async function startDeployment(settings: Env = {}) {
     return started;
   }
   async function startGateway(more: Env = {}) {
-    const port = more.PORT ?? String(await freePort());
+    const port = more.PORT ?? String(await getPort({ host: "127.0.0.1" }));
     const process = startRole("gateway", { ...more, PORT: port });
     const url = `http://127.0.0.1:${port}`;
     const client = new Client({ url });

@@ -1,7 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
-import { type AddressInfo, createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { productPath } from "@modelbuilder/runtime";
 
@@ -29,14 +28,6 @@ export async function until<T>(what: string, probe: () => T | Promise<T>, timeou
     await sleep(50);
   }
   throw new Error(`Gave up waiting for ${what}.`, { cause });
-}
-
-export async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address() as AddressInfo;
-  await new Promise((resolve) => server.close(resolve));
-  return port;
 }
 
 export function startProcess(program: string, args: string[], env: Env = {}) {

@@ -5,7 +5,8 @@ import { Client } from "@modelbuilder/client";
 import { loadConfig } from "@modelbuilder/contracts";
 import { SHORT_LIVED } from "@modelbuilder/engine/testing";
 import { storeUrls } from "@modelbuilder/runtime";
-import { type Env, freePort, startCommand, until } from "./processes.ts";
+import getPort from "get-port";
+import { type Env, startCommand, until } from "./processes.ts";
 
 export const TEST_SETTINGS = { ...SHORT_LIVED, SHUTDOWN_GRACE_SECONDS: "1" };
 
@@ -14,7 +15,12 @@ export const newHome = () => mkdtemp(join(tmpdir(), "modelbuilder-test-"));
 /** Starts `modelbuilder up` on a free port. Without `home` it gets a new one, which `stop` removes. */
 export async function startService(options: { workers?: number; env?: Env; home?: string } = {}) {
   const home = options.home ?? (await newHome());
-  const env = { ...TEST_SETTINGS, MODELBUILDER_HOME: home, PORT: String(await freePort()), ...options.env };
+  const env = {
+    ...TEST_SETTINGS,
+    MODELBUILDER_HOME: home,
+    PORT: String(await getPort({ host: "127.0.0.1" })),
+    ...options.env,
+  };
   const up = startCommand(["up", "--workers", String(options.workers ?? 1)], env);
   const url = `http://${options.env?.HOST ?? "127.0.0.1"}:${env.PORT}`;
   const client = new Client({ url });

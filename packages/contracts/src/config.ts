@@ -3,8 +3,9 @@ import { UserError } from "./errors.ts";
 
 const MIB = 1024 ** 2;
 const GIB = 1024 ** 3;
-const count = z.coerce.number().int().positive();
-const seconds = z.coerce.number().positive();
+const number = z.coerce.number("must be a number");
+const count = number.int().positive();
+const seconds = number.positive();
 /** Node fires a timer of over 24.8 days at once, so what is meant as "no limit" is cut to 24. */
 const forTimer = (value: number): number => Math.min(value, 24 * 86_400);
 const list = z
@@ -41,7 +42,7 @@ const configSchema = z
     LOG_LEVEL: z.enum(["silent", "error", "warn", "info", "debug"]).default("info"),
 
     HOST: z.string().default("127.0.0.1"),
-    PORT: z.coerce.number().int().min(0).max(65_535).default(5002),
+    PORT: number.int().min(0).max(65_535).default(5002),
     API_KEYS: apiKeys,
     TRUST_PROXY: list,
     LEGACY_API: z.stringbool().default(false),
@@ -72,8 +73,8 @@ const configSchema = z
     CACHE_MAX_BYTES: count.default(10 * GIB),
     MAX_ATTEMPTS: count.default(3),
     JOB_TIMEOUT_SECONDS: seconds.default(6 * 3600),
-    SHUTDOWN_GRACE_SECONDS: z.coerce.number().min(0).default(20).transform(forTimer),
-    RETENTION_DAYS: z.coerce.number().positive().default(30),
+    SHUTDOWN_GRACE_SECONDS: number.min(0).default(20).transform(forTimer),
+    RETENTION_DAYS: number.positive().default(30),
 
     MAX_QUEUED_JOBS: count.default(10_000),
     MAX_UPLOAD_BYTES: count.default(2 * GIB),

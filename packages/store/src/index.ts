@@ -3,7 +3,7 @@ export { TIME_BUCKETS } from "./counters.ts";
 export { FileCache, type FileHold } from "./file-cache.ts";
 export { isOverdue, type JobOutline } from "./jobs.ts";
 export { pickCandidate, type ResolvedModel } from "./models.ts";
-export { inputsOf, type NewJob, newJobId } from "./new-job.ts";
+export { type NewJob, newJobId } from "./new-job.ts";
 export { isStoreOutage } from "./outage.ts";
 export { projectOf } from "./projects.ts";
 export * from "./records.ts";

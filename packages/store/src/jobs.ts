@@ -24,8 +24,8 @@ const WITHOUT_CODE = {
 
 /** What the reconciler needs to know of a job. */
 export type JobOutline = Pick<
-  JobState,
-  "_id" | "next" | "epoch" | "queued_at" | "started_at" | "timeout_seconds"
+  JobRecord,
+  "_id" | "kind" | "next" | "epoch" | "queued_at" | "started_at" | "timeout_seconds"
 >;
 
 export class Jobs {
@@ -91,7 +91,7 @@ export class Jobs {
   unfinished(): Promise<JobOutline[]> {
     return this.collections.jobs
       .find({ status: UNFINISHED }, { sort: { order: 1 } })
-      .project<JobOutline>({ next: 1, epoch: 1, queued_at: 1, started_at: 1, timeout_seconds: 1 })
+      .project<JobOutline>({ kind: 1, next: 1, epoch: 1, queued_at: 1, started_at: 1, timeout_seconds: 1 })
       .toArray();
   }
 
@@ -109,10 +109,14 @@ export class Jobs {
     return this.end({ _id: id, outcome: null }, { status: "cancelled" });
   }
 
-  timeOut(job: Pick<JobState, "_id" | "timeout_seconds">): Promise<JobRecord | null> {
+  timeOut(job: JobOutline): Promise<JobRecord | null> {
+    const cure =
+      job.kind === "import"
+        ? "Raise IMPORT_TIMEOUT_SECONDS on the service."
+        : "Raise timeout_seconds, or look for a loop that never ends.";
     const error: JobError = {
       code: "timeout",
-      message: `The job was stopped after its limit of ${job.timeout_seconds} s. Raise timeout_seconds, or look for a loop that never ends.`,
+      message: `The job was stopped after its limit of ${job.timeout_seconds} s. ${cure}`,
     };
     return this.end({ _id: job._id, outcome: null }, { status: "failed", error });
   }

@@ -30,7 +30,7 @@ export function newJobId(): string {
 }
 
 /** The datasets that a job reads. */
-export function inputsOf(work: JobWork): RevisionRef[] {
+function inputsOf(work: JobWork): RevisionRef[] {
   switch (work.kind) {
     case "import":
       return [];

@@ -93,14 +93,14 @@ export interface PredictSource {
   warnings: Warning[];
 }
 
-export interface BuildInputs {
+interface BuildInputs {
   training: RevisionRef;
   test: RevisionRef | null;
   evaluation: RevisionRef | null;
 }
 
 /** Where a dataset's rows came from: a URL without its credentials and query, or another dataset. */
-export type Origin = { url: string } | { dataset: string; histogram?: true };
+type Origin = { url: string } | { dataset: string; histogram?: true };
 
 export type JobWork =
   | { kind: "import"; request: ImportRequest; upload: FileId | null; origin?: Origin | null }

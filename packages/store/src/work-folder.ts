@@ -9,7 +9,7 @@ const host = hostname().replace(/[^\w.-]/g, "_");
 /** A restarted container has the pid of the process before it, so the pid alone does not say whose a folder is. */
 const own = new Set<string>();
 
-export interface WorkFolder {
+interface WorkFolder {
   path: string;
   remove(): Promise<void>;
 }

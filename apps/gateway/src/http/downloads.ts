@@ -22,7 +22,7 @@ export function fileDeleted(): UserError {
 /** Turns GridFS's error for a file that is gone into a refusal. */
 export function unlessFreed<T>(reading: Promise<T>): Promise<T> {
   return reading.catch((error: Error) => {
-    throw /^(FileNotFound|ChunkIsMissing)/.test(error.message) ? fileDeleted() : error;
+    throw error.message.startsWith("FileNotFound") ? fileDeleted() : error;
   });
 }
 

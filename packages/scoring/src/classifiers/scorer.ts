@@ -9,7 +9,7 @@ export type FeatureVector = Float64Array | number[];
  */
 export type SavedModel = Record<string, Record<string, unknown>>;
 
-export interface Verdict {
+interface Verdict {
   /** One for each class. The first of the greatest is the prediction. */
   scores: number[];
   probability: number[] | null;

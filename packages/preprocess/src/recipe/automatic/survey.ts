@@ -23,7 +23,7 @@ export interface NumberSurvey {
   sorted: Float64Array;
 }
 
-export interface TextSurvey {
+interface TextSurvey {
   present: number;
   isConstant: boolean;
   /** A sample, in step with the survey's `labels`. */
