@@ -10,6 +10,7 @@ import {
 } from "../diagnostics/index.ts";
 import { markerWords } from "../diagnostics/marker-words.ts";
 import { listOf, quote } from "../diagnostics/wording.ts";
+import { slotSql } from "../queries.ts";
 import { countCategories } from "./automatic/categories.ts";
 import type { Fitted, Prepared } from "./fit.ts";
 import { type Field, fieldOf, ROW, readingSql, sampleColumns } from "./parts.ts";
@@ -48,9 +49,7 @@ function chooseProbes({ inputs, used, layouts, freeTexts }: Fitted): Probe[] {
     if (!isGiven) return covered.has(field.origin) ? [] : probesOf(field, freeTexts);
     const { id, slots = [] } = field;
     return slots.flatMap(({ name, column }, at): Probe[] => {
-      const sparse = `coalesce(${id}."values"[list_position(${id}.indices, ${at})], 0)`;
-      const sql = `CASE WHEN ${id}.type = 0 THEN ${sparse} ELSE ${id}."values"[${at + 1}] END`;
-      return covered.has(column) ? [] : [{ name, kind: "number", sql }];
+      return covered.has(column) ? [] : [{ name, kind: "number", sql: slotSql(at, id) }];
     });
   });
   return [...sources.flatMap((field) => probesOf(field, freeTexts)), ...made];

@@ -3,7 +3,8 @@ import type { BuildRequest, Warning } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { parquetSource } from "@modelbuilder/tables";
 import { duplicateRows } from "../diagnostics/index.ts";
-import { inputsOf, queryRows, writePart } from "./parts.ts";
+import { queryRows } from "../queries.ts";
+import { inputsOf, writePart } from "./parts.ts";
 import { conversionOf, filledColumn } from "./source.ts";
 import type { Division } from "./split.ts";
 

@@ -3,9 +3,10 @@ import type { TaskContext } from "@modelbuilder/engine";
 import type { FittedStep, RecipeInput } from "@modelbuilder/scoring";
 import { parquetSource } from "@modelbuilder/tables";
 import { amount } from "../diagnostics/wording.ts";
+import { queryRows } from "../queries.ts";
 import { spellingsOf } from "./conform.ts";
 import { asGiven, automatically, type Build, type Encodings } from "./encodings.ts";
-import { countClasses, fieldOf, inputsOf, type Part, queryRows } from "./parts.ts";
+import { countClasses, fieldOf, inputsOf, type Part } from "./parts.ts";
 import { type Source, stage } from "./source.ts";
 import { type FittedSteps, fitSteps, neededBy } from "./steps.ts";
 

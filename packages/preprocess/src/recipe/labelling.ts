@@ -10,8 +10,9 @@ import type { RecipeInput } from "@modelbuilder/scoring";
 import { parquetSource, quoteText } from "@modelbuilder/tables";
 import { missingLabels, unknownTestLabels } from "../diagnostics/index.ts";
 import { chooseClasses, MOST_CLASSES } from "../labels.ts";
+import { queryRows } from "../queries.ts";
 import { asText, conform, isNumeric, spellingsOf } from "./conform.ts";
-import { type Part, queryRows, ROW } from "./parts.ts";
+import { type Part, ROW } from "./parts.ts";
 import { filledColumn, narrowed, numberedRows, type Role, type Source, unlabelled } from "./source.ts";
 
 export interface Label {

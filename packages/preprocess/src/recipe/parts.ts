@@ -4,8 +4,9 @@ import { join } from "node:path";
 import type { ColumnType, LocalTable, Slot } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import type { Reading, RecipeInput } from "@modelbuilder/scoring";
-import { parquetSource, quoteText, withDuckDb } from "@modelbuilder/tables";
+import { parquetSource, withDuckDb } from "@modelbuilder/tables";
 import pLimit from "p-limit";
+import { copyToParquet, queryRows, rowGroupsOf } from "../queries.ts";
 
 /** The column that holds a row's position in its table. */
 export const ROW = "__mb_row";
@@ -64,18 +65,12 @@ export async function together<const T extends readonly unknown[]>(
   return Promise.all(work);
 }
 
-export async function queryRows<Row extends unknown[]>(sql: string, ctx: TaskContext): Promise<Row[]> {
-  const result = await withDuckDb((connection) => connection.runAndReadAll(sql), ctx);
-  return result.getRowsJS() as Row[];
-}
-
 /** How many values a row of these columns holds. */
 export function widthOf(columns: { size?: number }[]): number {
   return columns.reduce((sum, { size = 1 }) => sum + size, 0);
 }
 
-/** A row group is held in memory while it is written. */
-const GROUP = { cells: 8_000_000, fewestRows: 2048, mostRows: 122_880 };
+const GROUP_CELLS = 8_000_000;
 
 /** DuckDB's buffers for each column are large however few the rows, so two wide parts do not fit it at once. */
 const WIDE = 500;
@@ -87,15 +82,17 @@ export async function writePart(
   ctx: TaskContext,
   path = workPath(ctx),
 ): Promise<Part> {
-  const rows = Math.min(GROUP.mostRows, Math.max(GROUP.fewestRows, Math.floor(GROUP.cells / width)));
   // Spark partitions by row groups. The window holds DuckDB to one thread, which cuts them alike everywhere
   // and keeps the rows in order without the buffers that PRESERVE_ORDER would fill.
   const serial = `SELECT * FROM (${query}) QUALIFY row_number() OVER () > 0`;
-  const options = `FORMAT parquet, COMPRESSION snappy, ROW_GROUP_SIZE ${rows}, WRITE_BLOOM_FILTER false, PRESERVE_ORDER false`;
-  const write = (): Promise<[bigint][]> =>
-    queryRows(`COPY (${serial}) TO ${quoteText(path)} (${options})`, ctx);
-  const [written] = await (width > WIDE ? inTurn(write) : write());
-  return { path, rows: Number(written?.[0]) };
+  const options = [
+    "COMPRESSION snappy",
+    rowGroupsOf(GROUP_CELLS, width),
+    "WRITE_BLOOM_FILTER false",
+    "PRESERVE_ORDER false",
+  ];
+  const write = (): Promise<number> => copyToParquet(serial, path, options, ctx);
+  return { path, rows: await (width > WIDE ? inTurn(write) : write()) };
 }
 
 export async function countClasses(part: Part, classes: number, ctx: TaskContext): Promise<number[]> {

@@ -3,8 +3,9 @@ import type { TaskContext } from "@modelbuilder/engine";
 import type { RecipeInput } from "@modelbuilder/scoring";
 import { parquetSource, quoteName, quoteText, SQL_TYPES } from "@modelbuilder/tables";
 import { amount, listOf, quote } from "../diagnostics/wording.ts";
+import { queryRows } from "../queries.ts";
 import { type Conversion, conform } from "./conform.ts";
-import { type Part, queryRows, ROW, widthOf, writePart } from "./parts.ts";
+import { type Part, ROW, widthOf, writePart } from "./parts.ts";
 
 export type Role = "training" | "evaluation" | "test";
 

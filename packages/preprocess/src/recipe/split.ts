@@ -7,8 +7,9 @@ import {
 } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { checkFolds } from "../labels.ts";
+import { queryRows } from "../queries.ts";
 import type { Training } from "./labelling.ts";
-import { queryRows, ROW } from "./parts.ts";
+import { ROW } from "./parts.ts";
 import { narrowed, type Source } from "./source.ts";
 
 const BUCKET_SHIFT = 52;

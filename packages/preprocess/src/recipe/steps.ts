@@ -3,7 +3,8 @@ import { runTask, type TaskContext } from "@modelbuilder/engine";
 import type { FittedStep, RecipeInput } from "@modelbuilder/scoring";
 import { parquetSource } from "@modelbuilder/tables";
 import { amount, listOf, quote } from "../diagnostics/wording.ts";
-import { type Field, type Part, queryRows, ROW, workPath, writePart } from "./parts.ts";
+import { queryRows } from "../queries.ts";
+import { type Field, type Part, ROW, workPath, writePart } from "./parts.ts";
 
 const USUAL_VECTOR_SIZE = 200;
 

@@ -2,7 +2,7 @@ import type { Scalar } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { quoteText } from "@modelbuilder/tables";
 import { chooseClasses, MOST_CLASSES } from "../labels.ts";
-import { query } from "./queries.ts";
+import { queryObjects } from "../queries.ts";
 import type { Surveyed } from "./survey.ts";
 
 interface LabelCount {
@@ -36,10 +36,10 @@ export async function findClasses(
   label: string,
   ctx: TaskContext,
 ): Promise<{ classes: Scalar[]; counts: number[] }> {
-  const found = await query<LabelCount>(
-    ctx,
+  const found = await queryObjects<LabelCount>(
     `SELECT label, count(*)::DOUBLE AS count FROM ${training.source}
      WHERE label IS NOT NULL GROUP BY label LIMIT ${MOST_CLASSES + 1}`,
+    ctx,
   );
   const isCoded = training.columns.some(({ is_label, categories }) => is_label && categories);
   return chooseClasses(label, toScalars(found), isCoded);
@@ -54,10 +54,10 @@ export function classSql(classes: Scalar[]): string {
 }
 
 export async function tally(frame: Surveyed, classes: Scalar[], ctx: TaskContext): Promise<Tally> {
-  const found = await query<LabelCount & { place: number | null }>(
-    ctx,
+  const found = await queryObjects<LabelCount & { place: number | null }>(
     `SELECT label, ${classSql(classes)} AS place, count(*)::DOUBLE AS count FROM ${frame.source}
      WHERE label IS NOT NULL GROUP BY label ORDER BY place NULLS LAST, count DESC, label LIMIT ${10 * MOST_CLASSES}`,
+    ctx,
   );
   const counts = classes.map((_, index) =>
     sum(found.map(({ place, count }) => (place === index ? count : 0))),

@@ -9,11 +9,11 @@ import type { TaskContext } from "@modelbuilder/engine";
 import { missingLabels, unknownTestLabels } from "../diagnostics/index.ts";
 import { amount } from "../diagnostics/wording.ts";
 import { checkFolds } from "../labels.ts";
+import { queryObjects } from "../queries.ts";
 import type { PreprocessInput } from "../types.ts";
 import { classSql, sum, tally } from "./classes.ts";
 import { type Frames, fingerprint } from "./frames.ts";
 import { type Folds, writeFolds, writeLabelled } from "./parts.ts";
-import { query } from "./queries.ts";
 import { labelOf } from "./run.ts";
 import { findDuplicates } from "./training-warnings.ts";
 
@@ -54,7 +54,7 @@ async function byFolds(
     });
   }
   const sums = `SELECT sum(row_key)::VARCHAR AS digest FROM ${source} GROUP BY fold ORDER BY fold`;
-  const dealt = fingerprint(await query(ctx, sums));
+  const dealt = fingerprint(await queryObjects(sums, ctx));
   return {
     evaluation: { method: "folds", rows, fingerprint: dealt },
     counts,

@@ -2,19 +2,17 @@ import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { FeaturePart, FileName } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
-import { parquetSource, quoteName, quoteText } from "@modelbuilder/tables";
-import { POSITION, query, queryOne } from "./queries.ts";
+import { parquetSource, quoteName } from "@modelbuilder/tables";
+import { copyToParquet, rowGroupsOf } from "../queries.ts";
 import { framesFolder } from "./run.ts";
 import { uniqueNames } from "./slots.ts";
-import type { Surveyed } from "./survey.ts";
+import { POSITION, type Surveyed } from "./survey.ts";
 
 /** Small row groups keep the writer's memory low however wide the vectors are. */
 const MOST_GROUP_CELLS = 4_000_000;
 
-async function copy(sql: string, name: FileName, width: number, ctx: TaskContext): Promise<number> {
-  const group = Math.min(122_880, Math.max(2048, Math.floor(MOST_GROUP_CELLS / width)));
-  const target = `${quoteText(join(ctx.scratch, name))} (FORMAT parquet, ROW_GROUP_SIZE ${group})`;
-  return Number((await queryOne<{ Count: bigint }>(ctx, `COPY (${sql}) TO ${target}`)).Count);
+function copy(sql: string, name: FileName, width: number, ctx: TaskContext): Promise<number> {
+  return copyToParquet(sql, join(ctx.scratch, name), [rowGroupsOf(MOST_GROUP_CELLS, width)], ctx);
 }
 
 /** Writes one file for each partition. They stay apart, as in a plain script, for they seed the forests' samples. */
@@ -84,13 +82,13 @@ export async function writeFolds(
 ): Promise<Folds> {
   const dealt = join(framesFolder(ctx), "folds.parquet");
   const rows = `SELECT ${place} AS class, part, features, row_key, ${POSITION} AS position FROM ${frame.source}`;
-  await query(
+  await copyToParquet(
+    `SELECT position, row_key,
+       row_number() OVER (ORDER BY class, hash(concat_ws(' ', ${seed}, position)), position) % ${folds} AS fold
+     FROM (${rows}) WHERE class IS NOT NULL`,
+    dealt,
+    [],
     ctx,
-    `COPY (
-       SELECT position, row_key,
-         row_number() OVER (ORDER BY class, hash(concat_ws(' ', ${seed}, position)), position) % ${folds} AS fold
-       FROM (${rows}) WHERE class IS NOT NULL
-     ) TO ${quoteText(dealt)} (FORMAT parquet)`,
   );
   const source = parquetSource(dealt);
   const write = (name: string, condition: string): Promise<FeaturePart> => {

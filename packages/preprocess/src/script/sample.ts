@@ -1,8 +1,8 @@
 import type { TaskContext } from "@modelbuilder/engine";
 import { type SampleColumn, sampleRows } from "../diagnostics/index.ts";
-import { POSITION, query } from "./queries.ts";
+import { queryObjects } from "../queries.ts";
 import type { TracedSlot } from "./slots.ts";
-import type { Surveyed } from "./survey.ts";
+import { POSITION, type Surveyed } from "./survey.ts";
 
 interface Vector {
   indices: number[] | null;
@@ -20,7 +20,10 @@ const rowsFor = (frame: Surveyed): number => sampleRows(Math.min(frame.slots.len
 /** Rows drawn evenly from the frame. */
 export function sampleVectors(frame: Surveyed, ctx: TaskContext): Promise<Vector[]> {
   const share = `${rowsFor(frame)} / ${frame.rows}`;
-  return query(ctx, `SELECT features.indices, features.values FROM ${frame.source} WHERE ${chance(share)}`);
+  return queryObjects(
+    `SELECT features.indices, features.values FROM ${frame.source} WHERE ${chance(share)}`,
+    ctx,
+  );
 }
 
 /** About as many rows of each class, so that a rare one is not missed. `counts` are the frame's. */
@@ -32,9 +35,9 @@ export function sampleClasses(
 ): Promise<(Vector & { class: number })[]> {
   const each = Math.max(10, rowsFor(frame) / counts.length);
   const share = `${each} / [${counts.map((count) => Math.max(1, count))}][class::INTEGER + 1]`;
-  return query(
-    ctx,
+  return queryObjects(
     `SELECT ${place} AS class, features.indices, features.values FROM ${frame.source} WHERE ${chance(share)}`,
+    ctx,
   );
 }
 

@@ -2,7 +2,7 @@ import { UserError } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { parquetSource } from "@modelbuilder/tables";
 import { amount, listOf, quote } from "../diagnostics/wording.ts";
-import { query, queryOne } from "./queries.ts";
+import { queryObjects, queryOne } from "../queries.ts";
 import type { Frame, Stage } from "./run.ts";
 import { type TracedSlot, traceSlots } from "./slots.ts";
 
@@ -33,18 +33,21 @@ interface Totals {
   rowsDigest: string;
 }
 
+/** SQL for a number that rises with a row's place in a frame's files. */
+export const POSITION = "file_index::BIGINT * 4294967296 + file_row_number";
+
 const SIZE = "coalesce(features.size, len(features.values))";
 const UNSOUND = "NOT isfinite(list_sum(features.values))";
 
 async function unsoundColumns(source: string, slots: TracedSlot[], ctx: TaskContext): Promise<string[]> {
-  const found = await query<{ slot: number }>(
-    ctx,
+  const found = await queryObjects<{ slot: number }>(
     `SELECT DISTINCT coalesce(indices[place], place - 1)::INTEGER AS slot
      FROM (
        SELECT indices, unnest(numbers) AS number, generate_subscripts(numbers, 1) AS place
        FROM (SELECT features.indices, features.values AS numbers FROM ${source} WHERE ${UNSOUND} LIMIT 100)
      )
      WHERE NOT isfinite(number) ORDER BY slot`,
+    ctx,
   );
   return [...new Set(found.map(({ slot }) => quote(slots[slot]?.column)))];
 }
@@ -58,12 +61,12 @@ export async function survey(
   if (!frame) return null;
   const source = parquetSource(frame.files);
   const { absent, unsound, least, most, ...totals } = await queryOne<Totals>(
-    ctx,
     `SELECT count(*)::DOUBLE AS rows, count(label)::DOUBLE AS labelled, list_sort(list(DISTINCT part)) AS partitions,
        count(*) FILTER (features.values IS NULL)::DOUBLE AS absent, count(*) FILTER (${UNSOUND})::DOUBLE AS unsound,
        min(${SIZE})::INTEGER AS least, max(${SIZE})::INTEGER AS most,
        sum(features_key)::VARCHAR AS featuresDigest, sum(row_key)::VARCHAR AS rowsDigest
      FROM ${source}`,
+    ctx,
   );
   if (totals.rows === 0) return null;
   const refuse = (cause: string): UserError =>

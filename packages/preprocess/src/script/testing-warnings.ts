@@ -2,7 +2,7 @@ import type { Warning } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { findRecoding, findSkew, unseenCategories } from "../diagnostics/index.ts";
 import { listOf, quote } from "../diagnostics/wording.ts";
-import { queryOne, slotSql } from "./queries.ts";
+import { queryOne, slotSql } from "../queries.ts";
 import { chooseFeatures, sampleVectors, toColumns } from "./sample.ts";
 import type { TracedSlot } from "./slots.ts";
 import type { Surveyed } from "./survey.ts";
@@ -46,7 +46,7 @@ async function categoryWarnings(training: Surveyed, testing: Surveyed, ctx: Task
     return sql && codes.length > 0 ? [{ name, examples, sql: `count(*) FILTER (${sql} IN (${codes}))` }] : [];
   });
   const counting = `SELECT [${unseen.map(({ sql }) => sql)}]::DOUBLE[] AS counts FROM ${testing.source}`;
-  const { counts } = unseen.length > 0 ? await queryOne<{ counts: number[] }>(ctx, counting) : { counts: [] };
+  const { counts } = unseen.length > 0 ? await queryOne<{ counts: number[] }>(counting, ctx) : { counts: [] };
   return [
     ...findRecoding(pairs),
     ...unseenCategories(unseen.map((column, index) => ({ ...column, count: counts[index] ?? 0 }))),

@@ -2,7 +2,7 @@ import type { LocalTable, Warning } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { parquetSource } from "@modelbuilder/tables";
 import { columnsIgnored, duplicateRows, findLeaks, type SampleColumn } from "../diagnostics/index.ts";
-import { queryOne, slotSql } from "./queries.ts";
+import { queryOne, slotSql } from "../queries.ts";
 import { chooseFeatures, type Feature, sampleClasses, toColumns } from "./sample.ts";
 import type { Surveyed } from "./survey.ts";
 
@@ -24,8 +24,8 @@ async function findConstants(
   if (suspects.length === 0) return [];
   const tests = suspects.map(({ slots: [slot = 0] }) => `min(${slotSql(slot)}) = max(${slotSql(slot)})`);
   const { same } = await queryOne<{ same: boolean[] }>(
-    ctx,
     `SELECT [${tests}] AS same FROM ${training.source}`,
+    ctx,
   );
   return columnsIgnored(
     suspects.flatMap(({ name }, index) =>
@@ -68,12 +68,12 @@ export async function findDuplicates(
   ctx: TaskContext,
 ): Promise<Warning[]> {
   const { count } = await queryOne<{ count: number }>(
-    ctx,
     "folds" in scored
       ? `SELECT coalesce(sum(copies), 0)::DOUBLE AS count FROM (
            SELECT count(*) AS copies FROM ${scored.folds} GROUP BY row_key HAVING min(fold) != max(fold))`
       : `SELECT count(*)::DOUBLE AS count FROM ${scored.frame.source}
          WHERE ${scored.place} IS NOT NULL AND row_key IN (SELECT row_key FROM ${training.source})`,
+    ctx,
   );
   const evaluation = "frame" in scored ? scored.frame : null;
   if (count === 0 || training.is_whole || evaluation?.rowsDigest === training.rowsDigest) {
@@ -82,8 +82,8 @@ export async function findDuplicates(
   // The script dropped columns, in which rows that now look equal may have differed. They are taken for copies
   // only if the dataset has that many to give, or the script has made them.
   const { unlike } = await queryOne<{ unlike: number }>(
-    ctx,
     `SELECT count(DISTINCT hash(*COLUMNS(*)))::DOUBLE AS unlike FROM ${parquetSource(dataset.path)}`,
+    ctx,
   );
   const spare = Math.max(dataset.rows, training.rows + (evaluation?.rows ?? 0)) - unlike;
   // Over all folds, both rows of a pair are counted.

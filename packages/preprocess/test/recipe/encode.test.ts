@@ -5,9 +5,10 @@ import type { TaskContext } from "@modelbuilder/engine";
 import { type Encoding, wordsOf } from "@modelbuilder/scoring";
 import { parquetSource, quoteText } from "@modelbuilder/tables";
 import { afterAll, expect, test } from "vitest";
+import { queryRows } from "../../src/queries.ts";
 import { encode } from "../../src/recipe/encode.ts";
 import { wordsSql } from "../../src/recipe/feature-sql.ts";
-import { queryRows, writePart } from "../../src/recipe/parts.ts";
+import { writePart } from "../../src/recipe/parts.ts";
 import { readFeatures, times } from "./support.ts";
 
 const scratch = await mkdtemp(join(tmpdir(), "modelbuilder-encode-"));
