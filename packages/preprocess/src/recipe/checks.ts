@@ -12,8 +12,9 @@ import { markerWords } from "../diagnostics/marker-words.ts";
 import { listOf, quote } from "../diagnostics/wording.ts";
 import { slotSql } from "../queries.ts";
 import { countCategories } from "./automatic/categories.ts";
+import { type Field, fieldOf } from "./fields.ts";
 import type { Fitted, Prepared } from "./fit.ts";
-import { type Field, fieldOf, ROW, readingSql, sampleColumns } from "./parts.ts";
+import { ROW, readingSql, sampleColumns } from "./parts.ts";
 
 const PROBES_AT_ONCE = 3000;
 const LONGEST_READ_FOR_WORDS = 10_000;

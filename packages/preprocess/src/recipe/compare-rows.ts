@@ -4,7 +4,8 @@ import type { TaskContext } from "@modelbuilder/engine";
 import { parquetSource } from "@modelbuilder/tables";
 import { duplicateRows } from "../diagnostics/index.ts";
 import { queryRows } from "../queries.ts";
-import { inputsOf, writePart } from "./parts.ts";
+import { inputsOf } from "./fields.ts";
+import { writePart } from "./parts.ts";
 import { conversionOf, filledColumn } from "./source.ts";
 import type { Division } from "./split.ts";
 

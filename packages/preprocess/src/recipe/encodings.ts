@@ -4,8 +4,8 @@ import { columnsIgnored } from "../diagnostics/index.ts";
 import { listOf, quote } from "../diagnostics/wording.ts";
 import { fitAutomatic } from "./automatic/index.ts";
 import { assemble, type Encoded } from "./automatic/pieces.ts";
+import type { Field } from "./fields.ts";
 import type { Label } from "./labelling.ts";
-import type { Field } from "./parts.ts";
 import type { FittedSteps } from "./steps.ts";
 
 /** A category index with more values than this is left to the trees as an ordered number. */

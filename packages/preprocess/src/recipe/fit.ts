@@ -6,7 +6,8 @@ import { amount } from "../diagnostics/wording.ts";
 import { queryRows } from "../queries.ts";
 import { spellingsOf } from "./conform.ts";
 import { asGiven, automatically, type Build, type Encodings } from "./encodings.ts";
-import { countClasses, fieldOf, inputsOf, type Part } from "./parts.ts";
+import { fieldOf, inputsOf } from "./fields.ts";
+import { countClasses, type Part } from "./parts.ts";
 import { type Source, stage } from "./source.ts";
 import { type FittedSteps, fitSteps, neededBy } from "./steps.ts";
 

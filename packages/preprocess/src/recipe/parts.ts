@@ -1,9 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
-import type { ColumnType, LocalTable, Slot } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
-import type { Reading, RecipeInput } from "@modelbuilder/scoring";
+import type { Reading } from "@modelbuilder/scoring";
 import { parquetSource, withDuckDb } from "@modelbuilder/tables";
 import pLimit from "p-limit";
 import { copyToParquet, queryRows, rowGroupsOf } from "../queries.ts";
@@ -15,32 +14,6 @@ export const ROW = "__mb_row";
 export interface Part {
   path: string;
   rows: number;
-}
-
-/** A column that features can come from: the table's own, or one that steps made. */
-export interface Field {
-  id: string;
-  name: string;
-  type: ColumnType;
-  size?: number;
-  /** The user's column that it stands for in importances and warnings. */
-  origin: string;
-  /** The ids of the table's own columns that it is computed from. */
-  sources: string[];
-  slots?: Slot[];
-}
-
-export function inputsOf(table: LocalTable): RecipeInput[] {
-  return table.columns.map(({ name, type, size }, position) => ({
-    id: `__mb_${position}`,
-    name,
-    type,
-    size,
-  }));
-}
-
-export function fieldOf({ id, name, type, size }: RecipeInput): Field {
-  return { id, name, type, size, origin: name, sources: [id] };
 }
 
 const workFolder = (ctx: TaskContext): string => join(ctx.scratch, "recipe-work");

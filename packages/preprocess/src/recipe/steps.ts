@@ -4,7 +4,8 @@ import type { FittedStep, RecipeInput } from "@modelbuilder/scoring";
 import { parquetSource } from "@modelbuilder/tables";
 import { amount, listOf, quote } from "../diagnostics/wording.ts";
 import { queryRows } from "../queries.ts";
-import { type Field, type Part, ROW, workPath, writePart } from "./parts.ts";
+import type { Field } from "./fields.ts";
+import { type Part, ROW, workPath, writePart } from "./parts.ts";
 
 const USUAL_VECTOR_SIZE = 200;
 

@@ -9,6 +9,7 @@ import {
 import type { TaskContext } from "@modelbuilder/engine";
 import { rowsDropped } from "../diagnostics/index.ts";
 import type { PreprocessInput } from "../types.ts";
+import { inputsOf } from "./fields.ts";
 import {
   type Answers,
   asWritten,
@@ -22,7 +23,7 @@ import {
   type Training,
   withoutSpare,
 } from "./labelling.ts";
-import { inputsOf, type Part } from "./parts.ts";
+import type { Part } from "./parts.ts";
 import { filledColumn, type Role, stage, unlabelled } from "./source.ts";
 import { applySteps, fitSteps, neededBy } from "./steps.ts";
 

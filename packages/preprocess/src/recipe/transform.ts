@@ -3,7 +3,8 @@ import { type LocalTable, type Step, UserError, type Warning } from "@modelbuild
 import type { TaskContext } from "@modelbuilder/engine";
 import { adoptParquet } from "@modelbuilder/tables";
 import { amount } from "../diagnostics/wording.ts";
-import { inputsOf, withParts } from "./parts.ts";
+import { inputsOf } from "./fields.ts";
+import { withParts } from "./parts.ts";
 import { runSteps } from "./steps.ts";
 
 /** Fits the steps to the whole table and gives their result, as a file in `ctx.scratch`. */

@@ -2,7 +2,8 @@ import type { TaskContext } from "@modelbuilder/engine";
 import { inGroups, parquetSource } from "@modelbuilder/tables";
 import { queryRows } from "../../queries.ts";
 import { textList } from "../conform.ts";
-import { type Field, type Part, ROW } from "../parts.ts";
+import type { Field } from "../fields.ts";
+import { type Part, ROW } from "../parts.ts";
 import { clamp, type Piece, type Pieces } from "./pieces.ts";
 
 /** With the one for all others, that is as many as Spark's trees take by default. */

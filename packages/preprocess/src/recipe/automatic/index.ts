@@ -1,5 +1,6 @@
 import type { TaskContext } from "@modelbuilder/engine";
-import type { Field, Part } from "../parts.ts";
+import type { Field } from "../fields.ts";
+import type { Part } from "../parts.ts";
 import { type Categories, type Classes, countCategories, encodeCategories } from "./categories.ts";
 import { encodeNumbers, isSerialNumber } from "./numbers.ts";
 import { assemble, joinPieces, type Pieces } from "./pieces.ts";

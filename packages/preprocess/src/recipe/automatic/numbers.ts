@@ -1,4 +1,4 @@
-import type { Field } from "../parts.ts";
+import type { Field } from "../fields.ts";
 import { clamp, joinPieces, type Piece, type Pieces } from "./pieces.ts";
 import type { NumberSurvey } from "./survey.ts";
 

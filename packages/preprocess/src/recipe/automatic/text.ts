@@ -1,5 +1,5 @@
 import { wordsOf } from "@modelbuilder/scoring";
-import type { Field } from "../parts.ts";
+import type { Field } from "../fields.ts";
 import { fewestRows } from "./categories.ts";
 import { clamp, type Piece, type Pieces } from "./pieces.ts";
 

@@ -1,0 +1,28 @@
+import type { ColumnType, LocalTable, Slot } from "@modelbuilder/contracts";
+import type { RecipeInput } from "@modelbuilder/scoring";
+
+/** A column that features can come from: the table's own, or one that steps made. */
+export interface Field {
+  id: string;
+  name: string;
+  type: ColumnType;
+  size?: number;
+  /** The user's column that it stands for in importances and warnings. */
+  origin: string;
+  /** The ids of the table's own columns that it is computed from. */
+  sources: string[];
+  slots?: Slot[];
+}
+
+export function inputsOf(table: LocalTable): RecipeInput[] {
+  return table.columns.map(({ name, type, size }, position) => ({
+    id: `__mb_${position}`,
+    name,
+    type,
+    size,
+  }));
+}
+
+export function fieldOf({ id, name, type, size }: RecipeInput): Field {
+  return { id, name, type, size, origin: name, sources: [id] };
+}
