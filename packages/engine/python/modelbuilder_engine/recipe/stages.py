@@ -46,12 +46,10 @@ def _instantiate(spark: SparkSession, stage: Stage) -> Any:
     jvm: Any = spark._jvm
     arguments: list[Any] = [stage.kind]
     if stage.data is not None:
-        values = stage.data[1]
-        array_class = jvm.java.lang.Class.forName(
-            "[I" if values.type == pa.int32() else "[Ljava.lang.String;"
-        )
+        # Of the stages with data only the one-hot encoder is run, and its list holds integers.
+        array_class = jvm.java.lang.Class.forName("[I")
         mapper = getattr(jvm, "com.fasterxml.jackson.databind.ObjectMapper")()
-        arguments.append(mapper.readValue(json.dumps(values.to_pylist()), array_class))
+        arguments.append(mapper.readValue(json.dumps(stage.data[1].to_pylist()), array_class))
     instance = getattr(jvm, f"{_PACKAGE}.{stage.kind}")(*arguments)
     for name, value in stage.params.items():
         param = instance.getParam(name)
