@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { dataFile, hasData } from "../../../tests/support/data.ts";
+import { random as generator } from "../../../tests/support/jobs.ts";
 import {
   findImbalance,
   findLeaks,
@@ -10,14 +11,6 @@ import {
 } from "../src/diagnostics/index.ts";
 
 type Values = SampleColumn["values"];
-
-function generator(seed: number) {
-  let state = seed;
-  return () => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return state / 2 ** 32;
-  };
-}
 
 const random = generator(7);
 const normal = () => Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());

@@ -1,19 +1,8 @@
 import { cp } from "node:fs/promises";
 import { join } from "node:path";
-import {
-  type BuildRequestInput,
-  buildRequestSchema,
-  type LocalTable,
-  loadConfig,
-} from "@modelbuilder/contracts";
+import { type BuildRequestInput, buildRequestSchema, type LocalTable } from "@modelbuilder/contracts";
 import { testContext, testFolder } from "@modelbuilder/engine/testing";
 import { preprocess } from "@modelbuilder/preprocess";
-import { importFile } from "@modelbuilder/tables";
-
-export async function importTable(file: string) {
-  const scratch = await testFolder();
-  return importFile(file, join(scratch, "table.parquet"), {}, { config: loadConfig({}), scratch });
-}
 
 /** The real preprocess stage, for every layout. */
 export async function preprocessed(

@@ -15,8 +15,9 @@ import { loadScorer } from "@modelbuilder/scoring";
 import { readPage } from "@modelbuilder/tables";
 import { expect, test } from "vitest";
 import { dataFile, hasData } from "../../../tests/support/data.ts";
+import { importTable } from "../../preprocess/test/support.ts";
 import { sparkArchive } from "../src/index.ts";
-import { importTable, preprocessed } from "./builds.ts";
+import { preprocessed } from "./builds.ts";
 import { BUILT_IN, expectSamePredictions, quick, randomFrom, readJson, trainOn } from "./support.ts";
 
 /** Text, numbers, flags, times and large integers, with gaps in each. A later seed brings towns that an earlier one lacks. */

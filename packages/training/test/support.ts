@@ -17,6 +17,7 @@ import { type TestEngine, testContext, testFolder } from "@modelbuilder/engine/t
 import { assembledRecipe, loadScorer } from "@modelbuilder/scoring";
 import { parquetSource, quoteText, withDuckDb } from "@modelbuilder/tables";
 import { expect } from "vitest";
+import { lehmer } from "../../preprocess/test/support.ts";
 import { predictBatch, train } from "../src/index.ts";
 
 export const BUILT_IN = describeClassifiers().flatMap(({ id }) => (id === "custom" ? [] : [id]));
@@ -33,13 +34,7 @@ export interface Example {
 }
 
 /** A seeded source of numbers from 0 to 1. */
-export function randomFrom(seed: number) {
-  let state = seed * 7919 + 104_729;
-  return () => {
-    state = (state * 48_271) % 2_147_483_647;
-    return state / 2_147_483_647;
-  };
-}
+export const randomFrom = (seed: number) => lehmer(seed * 7919 + 104_729);
 
 export const MIXED_SLOTS: Slot[] = [
   { name: "signal", column: "signal" },

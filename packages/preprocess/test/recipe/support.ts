@@ -7,7 +7,6 @@ import {
   type Layout,
   type LocalTable,
   layoutFiles,
-  loadConfig,
   type Row,
   type Slot,
   type stepSchema,
@@ -16,7 +15,6 @@ import { testContext, testFolder } from "@modelbuilder/engine/testing";
 import { compileRecipe, recipeSchema } from "@modelbuilder/scoring";
 import {
   describeTable,
-  importFile,
   parquetSource,
   quoteName,
   quoteText,
@@ -28,6 +26,7 @@ import { expect } from "vitest";
 import type { z } from "zod";
 import { dataFile } from "../../../../tests/support/data.ts";
 import { preprocess } from "../../src/index.ts";
+import { importTable, lehmer } from "../support.ts";
 
 export type Steps = z.input<typeof stepSchema>[];
 
@@ -35,14 +34,7 @@ export const sql = (statement: string) => ({ op: "sql" as const, statement });
 
 export const LAYOUTS: Layout[] = ["trees", "linear", "binned"];
 
-/** A seeded generator of numbers from 0 to 1 (Lehmer's). */
-export function random(seed: number) {
-  let state = 1 + seed * 7919;
-  return () => {
-    state = (state * 48_271) % 2_147_483_647;
-    return state / 2_147_483_647;
-  };
-}
+export const random = (seed: number) => lehmer(1 + seed * 7919);
 
 export const times = <T>(count: number, make: (index: number) => T) =>
   Array.from({ length: count }, (_, index) => make(index));
@@ -65,10 +57,7 @@ export async function tableIn(parent: string, columns: string[], rows: unknown[]
 export const tableOf = async (columns: string[], rows: unknown[][]) =>
   tableIn(await testFolder(), columns, rows);
 
-export async function publicTable(name: string) {
-  const scratch = await testFolder();
-  return importFile(dataFile(name), join(scratch, "table.parquet"), {}, { config: loadConfig({}), scratch });
-}
+export const publicTable = (name: string) => importTable(dataFile(name));
 
 export async function rowsOf(path: string) {
   const rows: Row[] = [];

@@ -4,7 +4,8 @@ import { testContext } from "@modelbuilder/engine/testing";
 import { beforeAll, describe, expect, test } from "vitest";
 import { dataFile, exampleScript, hasData, hasExample } from "../../../../tests/support/data.ts";
 import { featurizeWithScript } from "../../src/script/index.ts";
-import { build, importTable, readRows, tableOf } from "./support.ts";
+import { importTable } from "../support.ts";
+import { build, readRows, tableOf } from "./support.ts";
 
 const shoppers = Array.from({ length: 120 }, (_, id) => ({
   id,

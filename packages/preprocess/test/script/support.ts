@@ -1,19 +1,10 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import {
-  type BuildRequestInput,
-  buildRequestSchema,
-  type LocalTable,
-  loadConfig,
-} from "@modelbuilder/contracts";
+import { type BuildRequestInput, buildRequestSchema, type LocalTable } from "@modelbuilder/contracts";
 import { testContext, testFolder } from "@modelbuilder/engine/testing";
-import { importFile, parquetSource, withDuckDb } from "@modelbuilder/tables";
+import { parquetSource, withDuckDb } from "@modelbuilder/tables";
 import { preprocessWithScript } from "../../src/script/index.ts";
-
-export async function importTable(file: string) {
-  const scratch = await testFolder();
-  return importFile(file, join(scratch, "table.parquet"), {}, { config: loadConfig({}), scratch });
-}
+import { importTable } from "../support.ts";
 
 export async function tableOf(rows: object[]) {
   const file = join(await testFolder(), "rows.csv");
