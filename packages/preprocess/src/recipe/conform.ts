@@ -12,6 +12,8 @@ import { quoteText, SQL_TYPES } from "@modelbuilder/tables";
 // Each table's types are inferred alone, so another table may hold a column of training as another type.
 // These conversions are those of the scoring package's recipe/values.ts.
 
+const DIGITS = /^[+-]?\d+$/;
+
 export const textList = (texts: string[]): string => `[${texts.map(quoteText).join(", ")}]::VARCHAR[]`;
 
 export const isNumeric = (type: ColumnType): boolean => type === "integer" || type === "number";
@@ -40,6 +42,15 @@ function fromText(text: string, type: ColumnType): string {
   return `(${local} - to_minutes(coalesce(${group(3)}::INTEGER * 60 + ${minutes}, 0)))::${SQL_TYPES[type]}`;
 }
 
+/** Digits are read exactly. Any other number passes through a double, as DuckDB's cast would round a fraction. */
+function wholeFromText(text: string): string {
+  const number = `(${fromText(text, "number")})`;
+  return (
+    `CASE WHEN regexp_matches(${text}, ${quoteText(DIGITS.source)}) THEN TRY_CAST(${text} AS BIGINT) ` +
+    `WHEN ${number} = floor(${number}) THEN TRY_CAST(${number} AS BIGINT) END`
+  );
+}
+
 function respelt(text: string, spellings: [string, string][]): string {
   if (spellings.length === 0) return text;
   const [plain, spelt] = [0, 1].map((side) => textList(spellings.map((pair) => pair[side] as string)));
@@ -50,6 +61,8 @@ export interface Conversion {
   sql: string;
   /** True for a value that is lost on the way. */
   isUnreadable?: string;
+  /** Where `sql` reads integers from text as doubles: the same as a BIGINT, which is null for a fraction. */
+  whole?: string;
 }
 
 /** `value` is SQL for the table's `column`. */
@@ -85,11 +98,12 @@ export function conform(
   return {
     sql,
     isUnreadable: `${sql} IS NULL AND NOT list_contains(${textList(MISSING_TEXTS)}, lower(${text}))`,
+    whole: from === "text" && to === "integer" ? wholeFromText(text) : undefined,
   };
 }
 
 function plainSpelling(text: string): string {
-  if (/^[+-]?\d+$/.test(text)) return String(BigInt(text));
+  if (DIGITS.test(text)) return String(BigInt(text));
   if (NUMBER_PATTERN.test(text)) return String(Number(text));
   const word = text.toLowerCase();
   if (TRUE_TEXTS.includes(word)) return "true";

@@ -74,12 +74,37 @@ export function requireColumns({ table, role }: Source, inputs: RecipeInput[]): 
   );
 }
 
+/**
+ * By id, SQL for the inputs whose text holds integers that a double would round into other categories. A column
+ * has one type, so one that also holds a number that is no BIGINT is not among them.
+ */
+async function exactIntegers(
+  source: Source,
+  inputs: RecipeInput[],
+  ctx: TaskContext,
+): Promise<Map<string, string>> {
+  const parsed = inputs.flatMap((input) => {
+    const { sql, whole } = conversionOf(source, input);
+    return whole ? [{ id: input.id, sql, whole }] : [];
+  });
+  if (parsed.length === 0) return new Map();
+  const tests = parsed.map(
+    ({ sql, whole }) => `max(abs(${sql})) > ${Number.MAX_SAFE_INTEGER} AND count(${whole}) = count(${sql})`,
+  );
+  const [isExact = []] = await queryRows<(boolean | null)[]>(
+    `SELECT ${tests.join(", ")} FROM ${source.from}`,
+    ctx,
+  );
+  return new Map(parsed.filter((_, at) => isExact[at]).map(({ id, whole }) => [id, whole]));
+}
+
 /** Copies the inputs into a part, under their ids and in the types that they have in training. */
-export function stage(source: Source, inputs: RecipeInput[], ctx: TaskContext): Promise<Part> {
+export async function stage(source: Source, inputs: RecipeInput[], ctx: TaskContext): Promise<Part> {
+  const exact = await exactIntegers(source, inputs, ctx);
   const columns = [
     ROW,
     "label",
-    ...inputs.map((input) => `${conversionOf(source, input).sql} AS ${input.id}`),
+    ...inputs.map((input) => `${exact.get(input.id) ?? conversionOf(source, input).sql} AS ${input.id}`),
   ];
   const order = source.isShuffled ? `ORDER BY ${ROW}` : "";
   return writePart(`SELECT ${columns.join(", ")} FROM ${source.from} ${order}`, widthOf(inputs), ctx);

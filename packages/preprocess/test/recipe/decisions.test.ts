@@ -165,6 +165,27 @@ test("a value of the wrong type counts as missing, with a warning", async () => 
   ]);
 });
 
+test.each<[string, (string | null)[], unknown[]]>([
+  [
+    "keep their digits beyond 2^53",
+    ["9007199254740993", " -9007199254740995", "7.0", "1e3", "ten", null],
+    [9007199254740993n, -9007199254740995n, 7n, 1000n, null, null],
+  ],
+  ["leave a fraction among them as it is", ["9007199254740992", "2.5"], [2 ** 53, 2.5]],
+  ["are not lost beyond 2^63", ["10000000000000000000", "1"], [1e19, 1]],
+])("integers that arrive as text %s", async (_, texts, expected) => {
+  const table = await tableOf(
+    ["x:text"],
+    texts.map((text) => [text]),
+  );
+  const recipe = { inputs: [{ id: "__mb_0", name: "x", type: "integer" as const }], steps: [] };
+  const rows = await withParts(ctx, async () => {
+    const { made } = await prepare(unlabelled(table, "test"), recipe, ["__mb_0"], ctx);
+    return queryRows(`SELECT __mb_0 FROM ${parquetSource(made.path)}`, ctx);
+  });
+  expect(rows.flat()).toEqual(expected);
+});
+
 test("a table and an online row read the offset of a time in text alike", async () => {
   const texts = [
     "2024-03-01T01:30:00+02:00",
