@@ -108,6 +108,7 @@ export async function fit(source: Source, build: Build, ctx: TaskContext): Promi
         given: null,
         unusable: [],
         label: own.find(({ name }) => name === label.name) ?? null,
+        originals: {},
         filters: [],
         part: staged,
         warnings: [],

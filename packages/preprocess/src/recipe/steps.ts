@@ -97,6 +97,8 @@ interface FitResult {
   /** Names of columns of a type that no dataset has. */
   unusable: string[];
   label: Field | null;
+  /** For the id of a column that sql steps only renamed, the id that it had at first. */
+  originals: Record<string, string>;
   /** Ids of the inputs that decide which rows are kept. */
   filters: string[];
 }

@@ -95,7 +95,8 @@ async function fromSteps(
   }
   const needed = neededBy([id], inputs, fitted.steps);
   const sources = inputs.filter((input) => made.sources.includes(input.id));
-  const maker = fitted.steps.find((step) => step.op !== "sql" && step.output === id);
+  const original = fitted.originals[id] ?? id;
+  const maker = fitted.steps.find((step) => step.op !== "sql" && step.output === original);
   const answersIn = (rows: LocalTable, role: Role, part: Part): Answers => {
     const answers = joinedAnswers(noAnswers(rows, role), part, made);
     return maker?.op === "index" ? withoutSpare(answers, maker.labels.length, sources) : answers;

@@ -204,6 +204,25 @@ describe("a build", () => {
     expect(built.warning("label_leak")?.columns).toEqual(["y_index", "features"]);
   });
 
+  test.each<[string, string[], number[]]>([
+    ["a statement renames", ["SELECT x, y_index AS target FROM __THIS__"], [0, 1]],
+    [
+      "statements rename in turn",
+      ["SELECT x, a AS b FROM (SELECT x, y_index AS a FROM __THIS__)", "SELECT x, b AS target FROM __THIS__"],
+      [0, 1],
+    ],
+    ["a statement computes with", ["SELECT x, y_index + 1 AS target FROM __THIS__"], [1, 2, 3]],
+  ])("finds the classes of an index that %s", async (_, statements, classes) => {
+    const table = await tableOf(
+      ["x:integer", "y:text"],
+      times(30, (i) => [i % 7, ["a", "b", null][i % 3]]),
+    );
+    const steps: Steps = [{ op: "string_to_index", columns: ["y"] }, ...statements.map(sql)];
+    const built = await build(table, { label: "target", steps, evaluation_fraction: 0 });
+    expect(built.features.classes).toEqual(classes);
+    expect(built.warning("missing_labels")?.count ?? 0).toBe(30 - 10 * classes.length);
+  });
+
   test.each<[string, Steps]>([
     ["the label itself", [{ op: "vector_assembler", columns: ["age", "grade"] }]],
     ["a sum with the label", [sql("SELECT *, age + grade AS total FROM __THIS__")]],

@@ -104,7 +104,13 @@ def fit_sql(table: Fitting, step: Step) -> None:
     if table.frame.isEmpty():
         raise invalid_step("leaves no training row. Check its conditions.")
     table.filters = lineage.columns_read(table.frame, ROW)
-    defined = lineage.definitions(result)
+    aliased = lineage.aliases(result)
+    # A union's columns go by the attributes of its first part, whatever the others put into them.
+    if all(word != "union" for word, _, _ in keywords(query)):
+        first_ids = {attribute: table.originals.get(c.id, c.id) for attribute, c in passed.items()}
+        renamed = lineage.originals(aliased, first_ids)
+        table.originals |= {c.id: renamed[attribute] for attribute, c in computed if attribute in renamed}
+    defined = lineage.definitions(aliased)
     known = {attribute: column.sources for attribute, column in passed.items()}
     traced = [
         _traced(table, column, lineage.trace(attribute, defined, known)) for attribute, column in computed

@@ -63,6 +63,8 @@ class Fitting:
     """How many rows of each column had a gap that a vector could not hold."""
     filters: list[str] = field(default_factory=list)
     """The ids of the table's own columns that decide which rows are kept."""
+    originals: dict[str, str] = field(default_factory=dict)
+    """For the id of a column that statements only renamed, the id that it had at first."""
     _numbers: Iterator[int] = field(default_factory=itertools.count)
 
     def new_id(self) -> str:

@@ -21,9 +21,9 @@ def attributes(frame: DataFrame) -> list[str]:
     return _texts(frame._jdf.queryExecution().analyzed().output())
 
 
-def definitions(frame: DataFrame) -> dict[str, list[str]]:
-    """The attributes that each computed one refers to, in the statement that made the frame."""
-    found: dict[str, list[str]] = {}
+def aliases(frame: DataFrame) -> dict[str, Any]:
+    """The expressions that the statement which made the frame gives a name, by the attribute of each."""
+    found: dict[str, Any] = {}
     nodes = [frame._jdf.queryExecution().analyzed()]
     while nodes:
         node = nodes.pop()
@@ -32,8 +32,36 @@ def definitions(frame: DataFrame) -> dict[str, list[str]]:
         nodes.extend(_items(node.children()))
         for expression in _items(node.expressions()):
             if expression.nodeName() == "Alias":
-                found[expression.toAttribute().toString()] = _texts(expression.references())
+                found[expression.toAttribute().toString()] = expression
     return found
+
+
+def definitions(aliased: dict[str, Any]) -> dict[str, list[str]]:
+    """The attributes that each computed one refers to."""
+    return {attribute: _texts(alias.references()) for attribute, alias in aliased.items()}
+
+
+def originals(aliased: dict[str, Any], known: dict[str, str]) -> dict[str, str]:
+    """For each alias that only renames a `known` attribute, at any remove, what `known` has for that."""
+    renamed = {
+        _number(attribute): _number(child.toString())
+        for attribute, alias in aliased.items()
+        if (child := alias.child()).nodeName() == "AttributeReference"
+    }
+    by_number = {_number(attribute): value for attribute, value in known.items()}
+    found: dict[str, str] = {}
+    for attribute in aliased:
+        number = _number(attribute)
+        while number not in by_number and renamed.get(number, number) != number:
+            number = renamed[number]
+        if number in by_number:
+            found[attribute] = by_number[number]
+    return found
+
+
+def _number(attribute: str) -> str:
+    """The name before it is spelt as the statement spells it, in any case."""
+    return attribute.rpartition("#")[2]
 
 
 def trace(attribute: str, defined: dict[str, list[str]], known: dict[str, list[str]]) -> set[str] | None:

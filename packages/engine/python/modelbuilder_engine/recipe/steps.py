@@ -103,6 +103,7 @@ def fit(task: dict[str, Any], context: Context) -> dict[str, Any]:
             "names": [column.name for column in table.fields],
             "unusable": [] if made else [column.name for column in table.fields if column.type == "other"],
             "label": label and _describe(label),
+            "originals": table.originals,
             "filters": table.filters,
             "files": _write(table.frame, [column.id for column in columns], task),
         }
