@@ -91,6 +91,17 @@ test("a forest in shares learns from every row once, and is one model online and
   expect(Math.abs(rowsInItsShare - 100)).toBeLessThan(30);
 });
 
+test("a share of one tree still tries some of the features, as a forest's trees do", async () => {
+  const features = await featuresOf({ ...TWO, training: mixedExamples(600, 2, 1) });
+  const predictionsWith = async (featureSubsetStrategy: string) => {
+    const params = { numTrees: 3, rowShares: 3, maxDepth: 2, featureSubsetStrategy };
+    return (await trainOn(features, { classifier: "rf", params })).predictions;
+  };
+  const auto = await predictionsWith("auto");
+  expect(auto).toEqual(await predictionsWith("sqrt"));
+  expect(auto).not.toEqual(await predictionsWith("all"));
+});
+
 test("thresholds must be as many as the classes", async () => {
   const item = { classifier: "dt", params: { thresholds: [1, 2] } };
   await expect(trainOn(await featuresOf(THREE), item)).rejects.toThrow(

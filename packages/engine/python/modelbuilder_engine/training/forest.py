@@ -23,10 +23,19 @@ def fit_in_shares(
     seed = estimator.getSeed()
     dealt = sf.floor(sf.rand(seed) * shares)
 
+    strategy = estimator.getFeatureSubsetStrategy()
+    # To Spark, `auto` means all features for a forest of one tree, which a share may be.
+    if strategy == "auto" and estimator.getNumTrees() > 1:
+        strategy = "sqrt"
+
     def grow(share: int) -> Any:
         trees = len(range(share, estimator.getNumTrees(), shares))
         # With the same seed, each share's trees would try the same features at the same nodes.
-        own = {estimator.numTrees: trees, estimator.seed: seed ^ share}
+        own = {
+            estimator.numTrees: trees,
+            estimator.seed: seed ^ share,
+            estimator.featureSubsetStrategy: strategy,
+        }
         part = frame.where(dealt == share).coalesce(partitions_for(rows // shares)).persist()
         try:
             return estimator.fit(part, own)
