@@ -46,6 +46,8 @@ const LOCAL: SparkSettings = {
   // A broadcast never leaves this process.
   "spark.broadcast.compress": "false",
   "spark.broadcast.checksum": "false",
+  // One more file for each level of each tree, read only to tell a damaged disk from a damaged network.
+  "spark.shuffle.checksum.enabled": "false",
 };
 
 const CLUSTER: SparkSettings = {

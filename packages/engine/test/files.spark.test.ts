@@ -6,7 +6,7 @@ const IMPORTS = `
 import datetime, numpy as np, pyarrow as pa, pyarrow.parquet as pq
 from pyspark.ml.feature import VectorAssembler
 from pyspark.sql import functions as sf
-from modelbuilder_engine.feature_files import read_matrix, read_part, write_part
+from modelbuilder_engine.feature_files import read_matrix, read_part
 from modelbuilder_engine.tables import read_table, write_table
 spark, scratch = context.spark, context.scratch
 def column(files, name):
@@ -50,23 +50,23 @@ result = {
 test("a part of a small table is one file, which Spark and numpy read alike", async () => {
   const ctx = await testContext();
   const write = `${IMPORTS}
-source = spark.range(0, 4, 1, 3).selectExpr("nullif(id, 1) as label", *[f"if(id > {i}, {i + 1}, 0) as x{i}" for i in range(3)], "0 as x3")
+source = spark.range(0, 4, 1, 3).selectExpr("double(nullif(id, 1)) as label", *[f"if(id > {i}, {i + 1}, 0) as x{i}" for i in range(3)], "0 as x3")
 frame = VectorAssembler(inputCols=source.columns[1:], outputCol="features").transform(source)
-part = write_part(frame, scratch / "small", 4)
-overestimated = write_part(frame, scratch / "large", 10**6)
+files = write_table(frame, scratch / "small", 4)
+several = write_table(frame, scratch / "large", 10**6)
 wide = VectorAssembler(inputCols=["x0", *["x3"] * 9], outputCol="features").transform(source)
-narrow = read_matrix(write_part(wide, scratch / "wide", 4)["files"])[1]
-result = [part, [read_matrix(each["files"]) for each in (part, overestimated)], len(overestimated["files"]), [narrow.format, narrow.shape, narrow.nnz]]`;
+narrow = read_matrix(write_table(wide, scratch / "wide", 4))[1]
+result = [{"files": files}, [read_matrix(each) for each in (files, several)], [narrow.format, narrow.shape, narrow.nnz]]`;
   const matrix = [
     [0, 0, 0, 0],
     [1, 0, 0, 0],
     [1, 2, 0, 0],
     [1, 2, 3, 0],
   ];
-  const [part, matrices, merged, sparse] = await plain(ctx, write);
-  expect(part).toEqual({ rows: 4, files: [expect.any(String)] });
+  const [part, matrices, sparse] = await plain(ctx, write);
+  expect(part).toEqual({ files: [expect.any(String)] });
   expect(matrices).toEqual(Array(2).fill([[0, null, 2, 3], matrix]));
-  expect([merged, sparse]).toEqual([1, ["csr", [4, 10], 3]]);
+  expect(sparse).toEqual(["csr", [4, 10], 3]);
 
   const read = `${IMPORTS}
 frame = read_part(spark, files, [{"categories": 2}, {}, {}, {}])
@@ -81,16 +81,16 @@ result = [rows, frame.schema["features"].metadata["ml_attr"]["attrs"]["nominal"]
 
 test("a million rows use several partitions and keep their order", async () => {
   const code = `${IMPORTS}
-numbers = np.arange(1_000_000)
+numbers = np.arange(1_000_000.0)
 pq.write_table(pa.table({"label": numbers}), scratch / "large.parquet", row_group_size=122_880)
 frame = read_table(spark, scratch / "large.parquet")
-part = write_part(VectorAssembler(inputCols=["label"], outputCol="features").transform(frame), scratch / "part", len(numbers))
-again = read_part(spark, part["files"], [{}])
-result = [frame._jdf.rdd().getNumPartitions(), part["rows"], len(part["files"]), again._jdf.rdd().getNumPartitions(), np.array_equal(column(part["files"], "label"), numbers)]`;
-  const [partitions, rows, files, partitionsAgain, inOrder] = await plain(await testContext(), code, {
+files = write_table(VectorAssembler(inputCols=["label"], outputCol="features").transform(frame), scratch / "part", len(numbers))
+again = read_part(spark, files, [{}])
+result = [frame._jdf.rdd().getNumPartitions(), len(files), again._jdf.rdd().getNumPartitions(), np.array_equal(column(files, "label"), numbers)]`;
+  const [partitions, files, partitionsAgain, inOrder] = await plain(await testContext(), code, {
     rows: 1_000_000,
   });
-  expect({ partitions, rows, inOrder }).toEqual({ partitions: 8, rows: 1_000_000, inOrder: true });
+  expect({ partitions, inOrder }).toEqual({ partitions: 8, inOrder: true });
   expect(files).toBeGreaterThanOrEqual(5);
   expect(partitionsAgain).toBe(files);
 });

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from functools import reduce
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,21 +17,11 @@ from pyspark.sql.types import DoubleType, StructField, StructType
 from scipy import sparse
 
 from modelbuilder_engine.host import attach
-from modelbuilder_engine.sizing import SMALL_ROWS
-from modelbuilder_engine.tables import read_parquet, write_table
+from modelbuilder_engine.tables import read_parquet
 
 _SCHEMA = StructType([StructField("label", DoubleType()), StructField("features", VectorUDT())])
 _CACHED_PARTS = 32
 _BATCH_ROWS = 16_384
-
-
-def write_part(frame: DataFrame, folder: str | Path, rows: int) -> dict[str, Any]:
-    """Writes `label` and `features`. `rows` may be an estimate; the answer holds the true count."""
-    files = write_table(frame.select(sf.col("label").cast("double"), "features"), folder, rows)
-    written = sum(pq.read_metadata(file).num_rows for file in files)
-    if written <= SMALL_ROWS and len(files) > 1:
-        files = [_merge(files, Path(folder) / "part-0.parquet")]
-    return {"rows": written, "files": files}
 
 
 def read_part(spark: SparkSession, files: Sequence[str], slots: Sequence[Mapping[str, Any]]) -> DataFrame:
@@ -78,16 +67,6 @@ def read_matrix(files: Sequence[str]) -> tuple[NDArray[np.float64], Any]:
         block.toarray(out=matrix[end - block.shape[0] : end])
         end -= block.shape[0]
     return np.concatenate(labels), matrix
-
-
-def _merge(files: list[str], target: Path) -> str:
-    with pq.ParquetWriter(target, pq.read_schema(files[0])) as writer:
-        for path in files:
-            with pq.ParquetFile(path) as file:
-                for batch in file.iter_batches(batch_size=_BATCH_ROWS):
-                    writer.write_batch(batch)
-            Path(path).unlink()
-    return str(target)
 
 
 def _attributes(slots: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

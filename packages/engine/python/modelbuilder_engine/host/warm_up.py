@@ -10,7 +10,7 @@ from pyspark.ml.feature import OneHotEncoder, StringIndexer, VectorAssembler
 from pyspark.sql import functions as sf
 
 from modelbuilder_engine.context import Context
-from modelbuilder_engine.feature_files import read_part, write_part
+from modelbuilder_engine.feature_files import read_part
 from modelbuilder_engine.tables import read_table, write_table
 
 _ROWS = 2000
@@ -27,7 +27,7 @@ def _build(context: Context, number: int) -> None:
     folder.mkdir()
     random = np.random.default_rng(number)
     size = random.random(_ROWS)
-    label = (size + random.random(_ROWS) > 1).astype(np.int64)
+    label = (size + random.random(_ROWS) > 1).astype(np.float64)
     table = pa.table({"size": size, "kind": random.choice(["a", "b", "c"], _ROWS), "label": label})
     pq.write_table(table, folder / "table.parquet")
 
@@ -36,7 +36,7 @@ def _build(context: Context, number: int) -> None:
     frame = StringIndexer(inputCol="kind", outputCol="index").fit(frame).transform(frame)
     frame = OneHotEncoder(inputCol="index", outputCol="hot").fit(frame).transform(frame)
     frame = VectorAssembler(inputCols=["size", "index", "hot"], outputCol="features").transform(frame)
-    files = write_part(frame.randomSplit([0.8, 0.2], seed=1)[0], folder / "part", _ROWS)["files"]
+    files = write_table(frame.randomSplit([0.8, 0.2], seed=1)[0].select("label", "features"), folder / "part")
     part = read_part(spark, files, [{}, {"categories": 3}, {}, {}])
 
     estimators: list[Any] = [
