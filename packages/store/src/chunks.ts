@@ -45,12 +45,21 @@ export class ChunkWriter extends Writable {
   private async take(piece: Buffer): Promise<void> {
     this.length += piece.length;
     for (let at = 0; at < piece.length; ) {
-      this.buffer ??= Buffer.allocUnsafe(CHUNK_BYTES);
-      const copied = piece.copy(this.buffer, this.filled, at);
+      const copied = piece.copy(this.roomFor(piece.length - at), this.filled, at);
       this.filled += copied;
       at += copied;
       if (this.filled === CHUNK_BYTES) await this.send();
     }
+  }
+
+  /** Most files are small, and a whole chunk for each would keep the garbage collector busy. */
+  private roomFor(bytes: number): Buffer {
+    if (this.buffer && this.filled < this.buffer.length) return this.buffer;
+    const isFirstPiece = this.length === bytes;
+    const buffer = Buffer.allocUnsafe(isFirstPiece ? Math.min(bytes, CHUNK_BYTES) : CHUNK_BYTES);
+    this.buffer?.copy(buffer);
+    this.buffer = buffer;
+    return buffer;
   }
 
   private async send(): Promise<void> {

@@ -1,4 +1,5 @@
 import { createReadStream } from "node:fs";
+import { stat } from "node:fs/promises";
 import { Readable } from "node:stream";
 import { json } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
@@ -42,8 +43,10 @@ export class Files {
     return _id.toHexString();
   }
 
-  putFile(jobId: string, path: string, signal?: AbortSignal): Promise<FileId> {
-    return this.put(jobId, createReadStream(path, { highWaterMark: MIB }), signal);
+  async putFile(jobId: string, path: string, signal?: AbortSignal): Promise<FileId> {
+    // Each read takes this much new memory, however little is left.
+    const highWaterMark = Math.min(MIB, (await stat(path)).size + 1);
+    return this.put(jobId, createReadStream(path, { highWaterMark }), signal);
   }
 
   putJson(jobId: string, value: unknown): Promise<FileId> {

@@ -20,12 +20,12 @@ export async function* readInPlace(
   path: string,
   { start = 0, end = Infinity, signal }: { start?: number; end?: number; signal?: AbortSignal },
 ): AsyncGenerator<Buffer> {
-  const buffer = Buffer.allocUnsafe(PIECE_BYTES);
   const file = await open(path);
   try {
+    const buffer = Buffer.allocUnsafe(Math.min(PIECE_BYTES, (await file.stat()).size));
     for (let at = start; at < end; ) {
       signal?.throwIfAborted();
-      const { bytesRead } = await file.read(buffer, 0, Math.min(PIECE_BYTES, end - at), at);
+      const { bytesRead } = await file.read(buffer, 0, Math.min(buffer.length, end - at), at);
       if (bytesRead === 0) return;
       yield buffer.subarray(0, bytesRead);
       at += bytesRead;
