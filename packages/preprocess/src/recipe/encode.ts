@@ -6,12 +6,16 @@ import type { TaskContext } from "@modelbuilder/engine";
 import type { Encoding } from "@modelbuilder/scoring";
 import { parquetSource } from "@modelbuilder/tables";
 import pLimit from "p-limit";
+import { together } from "../together.ts";
 import { featuresQuery } from "./feature-sql.ts";
-import { type Part, together, writePart } from "./parts.ts";
+import { type Part, writePart } from "./parts.ts";
 
 /** Training reads a file as one partition, and pays for each partition in every one of its many Spark jobs. */
 const MOST_ROWS_IN_FILE = 250_000;
-const WORDS_IN_USUAL_TEXT = 30;
+/** Several files are written at once, and each holds a row group in memory. */
+const GROUP_CELLS = 500_000;
+/** The share of the known words that a long document holds. */
+const WORDS_IN_TEXT = 0.2;
 
 /** One thread writes a file. More than a few at once would not fit DuckDB's memory. */
 const writing = pLimit(Math.min(4, availableParallelism()));
@@ -19,7 +23,9 @@ const writing = pLimit(Math.min(4, availableParallelism()));
 /** About how many numbers a row's vector is stored as. */
 function storedWidth(encoding: Encoding, slots: number): number {
   if ("vector" in encoding) return slots;
-  const ones = encoding.indicators.map(({ kind }) => (kind === "words" ? WORDS_IN_USUAL_TEXT : 1));
+  const ones = encoding.indicators.map((run) =>
+    run.kind === "words" ? Math.ceil(WORDS_IN_TEXT * run.keys.length) : 1,
+  );
   return 2 * ones.reduce((sum, count) => sum + count, encoding.numbers.length);
 }
 
@@ -38,8 +44,9 @@ export async function encode(
   await together(
     files.map((name, file) => {
       const rows = `${source} WHERE file_row_number >= ${start(file)} AND file_row_number < ${start(file + 1)}`;
+      const target = { path: join(ctx.scratch, name), groupCells: GROUP_CELLS };
       return writing(() =>
-        writePart(featuresQuery(encoding, rows), storedWidth(encoding, slots), ctx, join(ctx.scratch, name)),
+        writePart(featuresQuery(encoding, rows), storedWidth(encoding, slots), ctx, target),
       );
     }),
   );

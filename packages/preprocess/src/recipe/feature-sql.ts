@@ -16,10 +16,12 @@ const doubles = (values: number[]): string => `('[${values}]'::DOUBLE[])`;
 /** The place of a text among the keys, from 0, or NULL. The cast to an enumeration is a hash lookup. */
 function placeAmong(keys: string[], text: string): string {
   if (keys.length === 0) return "NULL::INTEGER";
-  // The names of an enumeration are literals, and no literal can hold a NUL.
-  const [names, name] = keys.some((key) => key.includes("\0"))
-    ? [keys.map((key) => Buffer.from(key).toString("hex").toUpperCase()), `hex(${text})`]
-    : [keys, text];
+  // The names of an enumeration are distinct literals, and no literal can hold a NUL. Of equal keys the last counts.
+  const last = new Map(keys.map((key, at) => [key, at]));
+  const inHex = (key: string, at: number): string =>
+    last.get(key) === at ? Buffer.from(key).toString("hex").toUpperCase() : `x${at}`;
+  const isPlain = last.size === keys.length && !keys.some((key) => key.includes("\0"));
+  const [names, name] = isPlain ? [keys, text] : [keys.map(inHex), `hex(${text})`];
   return `enum_code(TRY_CAST(${name} AS ENUM(${names.map(quoteText)})))::INTEGER`;
 }
 

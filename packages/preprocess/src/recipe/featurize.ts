@@ -3,10 +3,11 @@ import { join } from "node:path";
 import { type Featurized, type FileName, layoutFiles, type Slot } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { type Encoding, recipeSchema } from "@modelbuilder/scoring";
+import { together } from "../together.ts";
 import type { FeaturizeInput } from "../types.ts";
 import { checkUnseen, type KnownColumn } from "./checks.ts";
 import { encode } from "./encode.ts";
-import { together, withParts } from "./parts.ts";
+import { withParts } from "./parts.ts";
 import { prepare, writeRows } from "./prepare.ts";
 import { unlabelled } from "./source.ts";
 

@@ -3,10 +3,10 @@ import { dirname, join } from "node:path";
 import type { FeaturePart, FeatureSplit, FileName, Layout, LayoutFiles } from "@modelbuilder/contracts";
 import { runTask, type TaskContext } from "@modelbuilder/engine";
 import type { Recipe } from "@modelbuilder/scoring";
+import { together } from "../together.ts";
 import type { Encoded } from "./automatic/pieces.ts";
 import { encode } from "./encode.ts";
 import type { Fitted, Prepared } from "./fit.ts";
-import { together } from "./parts.ts";
 
 export interface FittedSplit<Rows extends Prepared = Prepared> {
   fitted: Fitted;

@@ -30,14 +30,6 @@ export async function withParts<T>(ctx: TaskContext, work: () => Promise<T>): Pr
   }
 }
 
-/** Like Promise.all, but lets nothing run on after a failure, and fails with the first in order. */
-export async function together<const T extends readonly unknown[]>(
-  work: T,
-): Promise<{ -readonly [K in keyof T]: Awaited<T[K]> }> {
-  for (const result of await Promise.allSettled(work)) if (result.status === "rejected") throw result.reason;
-  return Promise.all(work);
-}
-
 /** How many values a row of these columns holds. */
 export function widthOf(columns: { size?: number }[]): number {
   return columns.reduce((sum, { size = 1 }) => sum + size, 0);
@@ -53,14 +45,14 @@ export async function writePart(
   query: string,
   width: number,
   ctx: TaskContext,
-  path = workPath(ctx),
+  { path = workPath(ctx), groupCells = GROUP_CELLS }: { path?: string; groupCells?: number } = {},
 ): Promise<Part> {
   // Spark partitions by row groups. The window holds DuckDB to one thread, which cuts them alike everywhere
   // and keeps the rows in order without the buffers that PRESERVE_ORDER would fill.
   const serial = `SELECT * FROM (${query}) QUALIFY row_number() OVER () > 0`;
   const options = [
     "COMPRESSION snappy",
-    rowGroupsOf(GROUP_CELLS, width),
+    rowGroupsOf(groupCells, width),
     "WRITE_BLOOM_FILTER false",
     "PRESERVE_ORDER false",
   ];

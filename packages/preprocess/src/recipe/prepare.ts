@@ -4,8 +4,9 @@ import type { TaskContext } from "@modelbuilder/engine";
 import type { Recipe } from "@modelbuilder/scoring";
 import { parquetSource, quoteName } from "@modelbuilder/tables";
 import { rowsDropped } from "../diagnostics/index.ts";
+import { together } from "../together.ts";
 import type { Prepared } from "./fit.ts";
-import { type Part, ROW, together, widthOf, writePart } from "./parts.ts";
+import { type Part, ROW, widthOf, writePart } from "./parts.ts";
 import { columnAt, findUnreadable, numberedRows, requireColumns, type Source, stage } from "./source.ts";
 import { applySteps } from "./steps.ts";
 

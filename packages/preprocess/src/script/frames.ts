@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { rm } from "node:fs/promises";
 import { type BuildRequest, type LocalTable, UserError } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
+import { together } from "../together.ts";
 import { framesFolder, runScript } from "./run.ts";
 import { checkSameSize, type Surveyed, survey } from "./survey.ts";
 
@@ -21,6 +22,14 @@ export function trainingFingerprint({ rows, slots, featuresDigest }: Surveyed): 
   return fingerprint(rows, slots.length, featuresDigest);
 }
 
+function refuseEmpty(training: LocalTable): never {
+  throw new UserError(
+    "empty_training",
+    `features_training has no rows, though the training dataset has ${training.rows}. Look for a ` +
+      'filter, a join, dropna() or handleInvalid="skip" that drops them all.',
+  );
+}
+
 /** Runs the script, and lends its checked frames to `use`. */
 export async function withFrames<T>(
   request: BuildRequest,
@@ -30,17 +39,11 @@ export async function withFrames<T>(
 ): Promise<T> {
   try {
     const output = await runScript(request, tables, ctx);
-    // One after another, so that of two faulty frames it is always the same that is named.
-    const training = await survey(output.training, output.stages, ctx);
-    if (!training) {
-      throw new UserError(
-        "empty_training",
-        `features_training has no rows, though the training dataset has ${tables.training.rows}. Look for a ` +
-          'filter, a join, dropna() or handleInvalid="skip" that drops them all.',
-      );
-    }
-    const evaluation = await survey(output.evaluation, output.stages, ctx);
-    const testing = await survey(output.testing, output.stages, ctx);
+    const [training, evaluation, testing] = await together([
+      survey(output.training, output.stages, ctx).then((found) => found ?? refuseEmpty(tables.training)),
+      survey(output.evaluation, output.stages, ctx),
+      survey(output.testing, output.stages, ctx),
+    ]);
     checkSameSize(training, evaluation);
     checkSameSize(training, testing);
     return await use({

@@ -93,16 +93,15 @@ describe("the split", () => {
 test.each(["WHERE hash(n) % 5 > 0", "ORDER BY n"])(
   "a part %s is the same file on any number of threads",
   async (clause) => {
-    const source = await writePart("SELECT range AS n FROM range(400000)", 1, ctx, join(scratch, "numbers"));
+    const source = await writePart("SELECT range AS n FROM range(400000)", 1, ctx, {
+      path: join(scratch, "numbers"),
+    });
     const files: Buffer[] = [];
     for (const threads of [1, 4]) {
       await queryRows(`SET threads = ${threads}`, ctx);
-      const { path } = await writePart(
-        `FROM ${parquetSource(source.path)} ${clause}`,
-        1,
-        ctx,
-        join(scratch, `on-${threads}`),
-      );
+      const { path } = await writePart(`FROM ${parquetSource(source.path)} ${clause}`, 1, ctx, {
+        path: join(scratch, `on-${threads}`),
+      });
       const descents = `SELECT count(*) FROM (FROM ${parquetSource(path)} QUALIFY n < lag(n) OVER ())`;
       expect(await queryRows(descents, ctx)).toEqual([[0n]]);
       files.push(await readFile(path));

@@ -18,7 +18,7 @@ afterAll(() => rm(scratch, { recursive: true }));
 let made = 0;
 
 async function encoded(query: string, encoding: Encoding) {
-  const part = await writePart(query, 2, ctx, join(scratch, `rows-${++made}.parquet`));
+  const part = await writePart(query, 2, ctx, { path: join(scratch, `rows-${++made}.parquet`) });
   const { files } = await encode(part, { encoding, slots: 1 }, `features-${made}`, ctx);
   return files.map((name) => join(scratch, name));
 }
@@ -64,6 +64,19 @@ test.each([[["a", "A", "", "it's"]], [["a", "A", "", "a\0"]]])(
     ]);
   },
 );
+
+test("of a key that comes twice, the last counts", async () => {
+  const keys = ["a", "b", "a"];
+  const vectors = await vectorsOf(["'a'", "'b'", "'x0'"], {
+    numbers: [{ kind: "lookup", column: "x", keys, values: [1, 2, 3], other: 7 }],
+    indicators: [{ kind: "categories", column: "x", keys }],
+  });
+  expect(vectors).toEqual([
+    [3, 0, 0, 1],
+    [2, 0, 1, 0],
+    [7, 0, 0, 0],
+  ]);
+});
 
 test.each([1, 60])("a bin takes its lower edge, in a table of %i binned columns", async (columns) => {
   const run = (missing: boolean) => ({

@@ -2,8 +2,9 @@ import type { TaskContext } from "@modelbuilder/engine";
 import type { Reading } from "@modelbuilder/scoring";
 import { inGroups, parquetSource } from "@modelbuilder/tables";
 import { queryRows } from "../../queries.ts";
+import { together } from "../../together.ts";
 import type { Field } from "../fields.ts";
-import { type Part, readingSql, sampleColumns, together } from "../parts.ts";
+import { type Part, readingSql, sampleColumns } from "../parts.ts";
 import { clamp } from "./pieces.ts";
 
 // Counts and extremes come from every row. Sums come from a sample and are added up in Node, in a fixed
