@@ -7,3 +7,4 @@ export { type QueryNeeds, runQuery } from "./query/index.ts";
 export { readPage, streamRows } from "./rows.ts";
 export { inGroups, SQL_TYPES } from "./schema.ts";
 export { parquetSource, quoteName, quoteText } from "./sql.ts";
+export { ROWS_IN_GROUP } from "./write.ts";

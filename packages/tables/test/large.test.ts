@@ -67,10 +67,20 @@ test.for([",", ", "])(
   },
 );
 
-test("a header that stands again far down is left out, though all columns are text", async () => {
-  const half = `zip,note\n${`00501,${FILLER}\n`.repeat(ROWS)}`;
+test.for([
+  ["zip,note", `00501,${FILLER}`, ["text", "text"]],
+  [",note", `7,${FILLER}`, ["integer", "text"]],
+  ["note,2019,2020", `${FILLER},1,2`, ["text", "integer", "integer"]],
+] as const)("the header %j is left out where it stands again far down", async ([header, row, types]) => {
+  const half = `${header}\n${`${row}\n`.repeat(ROWS)}`;
   const table = await importBytes(half + half);
-  expect([table.rows, table.types, table.codes]).toEqual([2 * ROWS, ["text", "text"], ["rows_skipped"]]);
+  expect([table.rows, table.types]).toEqual([2 * ROWS, types]);
+  expect(table.codes).toContain("rows_skipped");
+});
+
+test("a late value of null_values is missing, though it is padded inside its quotes", async () => {
+  const table = await importBytes(withLateCell(5, '"unknown "'), { null_values: ["unknown"] });
+  expect(table.values[ROWS][5]).toBeNull();
 });
 
 test.for([

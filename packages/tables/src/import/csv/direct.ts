@@ -56,12 +56,14 @@ export async function importDirectly(
     if (outline.hasSpacedQuotes || outline.endsInQuotes) return false;
     const firstRow = sample.split(/\r\n?|\n/, linesAbove + 1)[linesAbove] ?? "";
     const isSpaced = firstRow.split(`${delimiter} `).length >= names.length;
+    const nullValues = job.options.null_values ?? [];
     const reading: PlainReading = {
       plans,
       header: names.filter((name) => name !== undefined),
       delimiter: isSpaced ? `${delimiter} ` : delimiter,
-      nullValues: job.options.null_values ?? [],
-      mayBePadded: outline.mayBePadded,
+      nullValues,
+      // Padding inside quotes is kept, but does not hide one of the user's words for a missing value.
+      mayBePadded: outline.mayBePadded || nullValues.length > 0,
     };
     if (!(await importInParts(path, outline, reading, job))) {
       const { columns, from } = plainQuery(path, linesAbove, reading);

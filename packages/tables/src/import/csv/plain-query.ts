@@ -58,10 +58,7 @@ export function plainQuery(
     columns = {${plans.map((_, index) => `c${index}: 'VARCHAR'`)}})`;
   const casts = plans.map(({ type }, index) => `TRY_CAST(c${index} AS ${SQL_TYPES[type]}) AS v${index}`);
   const isEmpty = plans.map((_, index) => `(c${index} IS NULL OR c${index} = ' ')`).join(" AND ");
-  // A header that stands again among the rows fails in any column that is not text.
-  const repeats = plans.every(({ type }) => type === "text")
-    ? header.flatMap((name, index) => (name ? [`c${index} = ${quoteText(name)}`] : []))
-    : [];
+  const repeats = header.flatMap((name, index) => (name ? [`c${index} = ${quoteText(name)}`] : []));
   const isOdd = repeats.length > 0 ? `${isEmpty} OR ${repeats.join(" AND ")}` : isEmpty;
   return {
     columns: plans.map((plan, index) => `${guarded(plan, index, mayBePadded)} AS ${quoteName(plan.name)}`),
