@@ -113,6 +113,7 @@ test("mistakes get one line and an exit code", async () => {
     command("predict nothing shoppers.csv"),
     command("build empty.csv --label x"),
     runCommand(["jobs"], { env: away }),
+    runCommand(["jobs"], { env: { MODELBUILDER_URL: "localhost:5002" } }),
   ]);
   expect(outcomes.map(({ code, stderr }) => [code, stderr.trim().split("\n").at(-1)])).toEqual([
     [2, "error: There is no file missing.csv."],
@@ -120,5 +121,6 @@ test("mistakes get one line and an exit code", async () => {
     [1, expect.stringMatching(/^error: .*nothing/)],
     [2, "error: empty.csv is empty."],
     [1, expect.stringMatching(/^error: .*cannot be reached/)],
+    [1, "error: MODELBUILDER_URL: must be a whole http:// or https:// address."],
   ]);
 });

@@ -35,9 +35,7 @@ const configSchema = z
     MODELBUILDER_HOME: z.string().optional(),
     MODELBUILDER_CACHE: z.string().optional(),
     MODELBUILDER_PYTHON: z.string().optional(),
-    MODELBUILDER_URL: z
-      .url({ protocol: /^https?$/, error: "must be a whole http:// or https:// address" })
-      .optional(),
+    MODELBUILDER_URL: z.url().optional(),
     MODELBUILDER_API_KEY: z.string().optional(),
     LOG_LEVEL: z.enum(["silent", "error", "warn", "info", "debug"]).default("info"),
 

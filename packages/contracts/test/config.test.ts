@@ -11,8 +11,6 @@ test.each([
   expect(loadConfig({ [name]: "999999999" })[name]).toBe(24 * 86_400);
 });
 
-test("a service's address needs its scheme", () => {
-  expect(() => loadConfig({ MODELBUILDER_URL: "localhost:5002" })).toThrow(/^MODELBUILDER_URL: .*http:/);
-  for (const url of ["http://localhost:5002", "http://[::1]:5002", "https://ml.example/api"])
-    expect(loadConfig({ MODELBUILDER_URL: url }).MODELBUILDER_URL).toBe(url);
+test("an address without its scheme stops no process that does not use it", () => {
+  expect(loadConfig({ MODELBUILDER_URL: "localhost:5002" }).MODELBUILDER_URL).toBe("localhost:5002");
 });

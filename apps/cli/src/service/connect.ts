@@ -74,11 +74,15 @@ async function startTemporary(config: Config, hasWorker: boolean, signal: AbortS
 }
 
 async function find(config: Config, needsWorker: boolean, signal: AbortSignal): Promise<Found> {
-  if (config.MODELBUILDER_URL) return { url: config.MODELBUILDER_URL, apiKey: config.MODELBUILDER_API_KEY };
+  const { MODELBUILDER_URL: url, MODELBUILDER_API_KEY: apiKey } = config;
+  if (url && !/^https?:$/.test(new URL(url).protocol)) {
+    throw new UserError("invalid_setting", "MODELBUILDER_URL: must be a whole http:// or https:// address.");
+  }
+  if (url) return { url, apiKey };
   for (let tries = 0; ; tries++) {
     const host = await visit(config);
     if (host && (!needsWorker || host.temporary?.hasWorker !== false)) {
-      return { ...host, apiKey: host.temporary?.apiKey ?? config.MODELBUILDER_API_KEY };
+      return { ...host, apiKey: host.temporary?.apiKey ?? apiKey };
     }
     host?.leave();
     try {
