@@ -95,6 +95,17 @@ describe("settling parameters", () => {
     expect(settleParams(dt, { maxBins: 8 }, build).warnings[0]?.message).toContain("from 8 to 90");
   });
 
+  test.each([
+    [{}, 399_999, [12, 0.3]],
+    [{ maxDepth: 3 }, 400_000, [8, 0.5]],
+    [{ maxIter: 100 }, 400_000, [100, 0.3]],
+    [{ stepSize: 0.1 }, 400_000, [12, 0.1]],
+  ])("boosting with %j on %i rows takes the steps %j", (params, rows, expected) => {
+    const build = { mode: "automatic" as const, seed: 9, shape: { ...shape, rows } };
+    const { set } = settleParams(builtInClassifier("gb") as Classifier, params, build);
+    expect([set.maxIter, set.stepSize]).toEqual(expected);
+  });
+
   test("a forest on many rows is grown in shares, but never in more than it has trees or rows for", () => {
     const settle = (params: Params, rows: number, mode: Mode = "automatic") =>
       settleParams(builtInClassifier("rf") as Classifier, params, {
@@ -104,6 +115,7 @@ describe("settling parameters", () => {
       });
     expect(settle({}, 399_999).effective.rowShares).toBe(1);
     expect(settle({}, 1e6).effective.rowShares).toBe(5);
+    expect(settle({ maxDepth: 11 }, 1e6).effective.rowShares).toBe(1);
     expect(settle({}, 1e6, "code").effective.rowShares).toBe(1);
     expect(settle({ numTrees: 3 }, 1e6)).toMatchObject({ set: { rowShares: 3 }, warnings: [] });
     expect(settle({ rowShares: 9 }, 250).warnings[0]?.message).toContain("from 9 to 2");

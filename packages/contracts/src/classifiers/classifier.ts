@@ -26,8 +26,8 @@ export interface Classifier {
   /** It knows two classes only, so that more are fitted one against the rest. */
   binary?: true;
   parameters: Record<string, Parameter>;
-  /** What replaces the library's defaults in a build without a script. */
-  tuned(size: Pick<FeatureShape, "rows" | "width">): Params;
+  /** What replaces the library's defaults in a build without a script. `requested` then stands over it. */
+  tuned(size: Pick<FeatureShape, "rows" | "width">, requested?: Params): Params;
   /** The change that it needs to fit these features at all. `params` has every default filled in. */
   adapt?(params: Params, shape: FeatureShape, requested: Params): Adaptation | null;
   /** The time of a fit, where a default logistic regression takes about 1. */

@@ -21,7 +21,7 @@ export function settleParams(
   const defaults = libraryDefaults(classifier);
   const seeds = Object.entries(classifier.parameters).filter(([, parameter]) => parameter === seedParameter);
   const chosen = {
-    ...(build.mode === "code" ? {} : classifier.tuned(build.shape)),
+    ...(build.mode === "code" ? {} : classifier.tuned(build.shape, requested)),
     ...Object.fromEntries(seeds.map(([name]) => [name, build.seed])),
     ...requested,
   };

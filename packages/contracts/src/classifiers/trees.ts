@@ -3,7 +3,8 @@ import type { Adaptation, Classifier, FeatureShape } from "./classifier.ts";
 import { choice, flag, integer, number, type Parameter, seed, thresholds } from "./parameter.ts";
 
 const FEWEST_ROWS_IN_SHARE = 100;
-/** About 200 for each leaf of a tree of the tuned depth. */
+const FOREST_DEPTH = 10;
+/** About 200 for each leaf of a tree of that depth. Deeper ones gain from all the rows. */
 const ROWS_IN_SHARE = 200_000;
 const MANY_ROWS = 2 * ROWS_IN_SHARE;
 
@@ -107,13 +108,13 @@ export const rf: Classifier = {
       "The rows are dealt into this many shares, and each tree learns from one.",
     ),
   },
-  tuned: ({ rows }) => ({
+  tuned: ({ rows }, { maxDepth = FOREST_DEPTH } = {}) => ({
     numTrees: rows < 5000 ? 50 : 20,
-    maxDepth: 10,
+    maxDepth: FOREST_DEPTH,
     maxBins: 64,
     minInstancesPerNode: leafRows(rows / 3, 5),
     pruneTree: false,
-    rowShares: Math.max(1, Math.floor(rows / ROWS_IN_SHARE)),
+    rowShares: Number(maxDepth) > FOREST_DEPTH ? 1 : Math.max(1, Math.floor(rows / ROWS_IN_SHARE)),
   }),
   adapt(...given) {
     const changes = [makeRoomForCategories(...given), limitShares(...given)];
@@ -142,8 +143,11 @@ export const gb: Classifier = {
     impurity: choice("variance", ["variance"], "The measure that a split lowers."),
   },
   // Every level of every tree is a Spark job over all rows, so fewer and longer steps save most of the time.
-  tuned: ({ rows }) => ({
-    ...(rows < MANY_ROWS ? { maxIter: 12, stepSize: 0.3 } : { maxIter: 8, stepSize: 0.5 }),
+  // The two only suit each other, so neither comes beside a value of the user's.
+  tuned: ({ rows }, { maxIter, stepSize } = {}) => ({
+    ...(rows >= MANY_ROWS && maxIter === undefined && stepSize === undefined
+      ? { maxIter: 8, stepSize: 0.5 }
+      : { maxIter: 12, stepSize: 0.3 }),
     maxBins: 64,
     minInstancesPerNode: leafRows(rows, 10),
   }),
