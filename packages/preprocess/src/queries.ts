@@ -1,5 +1,5 @@
 import type { TaskContext } from "@modelbuilder/engine";
-import { quoteText, withDuckDb } from "@modelbuilder/tables";
+import { quoteText, ROWS_IN_GROUP, withDuckDb } from "@modelbuilder/tables";
 
 // Each query takes a connection of its own, so that several can run side by side.
 
@@ -29,7 +29,7 @@ export async function copyToParquet(
   return Number(written?.[0]);
 }
 
-const GROUP_ROWS = { fewest: 2048, most: 122_880 };
+const GROUP_ROWS = { fewest: 2048, most: ROWS_IN_GROUP };
 
 /** The option for row groups of about `cells` values. A group is held in memory while it is written. */
 export function rowGroupsOf(cells: number, width: number): string {

@@ -82,7 +82,7 @@ export class ChunkWriter extends Writable {
   }
 }
 
-/** A file's bytes. One that is gone, or goes while it is read, throws the driver's FileNotFound. */
+/** A file's bytes. One that is gone, or goes while it is read, throws an error that starts "FileNotFound". */
 export async function* readChunks({ files, chunks }: Collections, id: ObjectId): AsyncGenerator<Uint8Array> {
   const gone = (): Error => new Error(`FileNotFound: the stored file ${id} is gone.`);
   const file = await files.findOne({ _id: id });

@@ -19,7 +19,7 @@ export function fileDeleted(): UserError {
   return new UserError("file_deleted", detail, { status: 404 });
 }
 
-/** Turns GridFS's error for a file that is gone into a refusal. */
+/** Turns the store's error for a file that is gone into a refusal. */
 export function unlessFreed<T>(reading: Promise<T>): Promise<T> {
   return reading.catch((error: Error) => {
     throw error.message.startsWith("FileNotFound") ? fileDeleted() : error;

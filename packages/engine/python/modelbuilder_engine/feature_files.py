@@ -82,7 +82,7 @@ def _attributes(slots: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 
 
 def _to_csr(vectors: pa.StructArray) -> sparse.csr_matrix:
-    """Spark keeps each vector in the shorter of its two forms, so one batch holds both."""
+    """One batch can hold both dense and sparse vectors."""
     is_sparse = vectors.field("type").to_numpy(zero_copy_only=False) == 0
     lengths = pc.list_value_length(vectors.field("values")).to_numpy(zero_copy_only=False)
     offsets = np.concatenate([[0], np.cumsum(lengths)])

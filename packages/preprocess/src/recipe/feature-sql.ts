@@ -27,7 +27,10 @@ function placeAmong(keys: string[], text: string): string {
 
 const textOf = (column: string): string => `coalesce(${column}, '')`;
 
-/** What `wordsOf` of the scoring package gives. DuckDB's `lower` would drop the dot of a Turkish capital I. */
+/**
+ * What `wordsOf` of the scoring package gives, but for letters newer than DuckDB's Unicode tables.
+ * DuckDB's `lower` would drop the dot of a Turkish capital I.
+ */
 export function wordsSql(text: string): string {
   const lowered = `replace(lower(replace(${text}, '\u0130', 'i\u0307')), 'ς', 'σ')`;
   const spaced = String.raw`regexp_replace(${lowered}, '${UNSPACED}', ' \0 ', 'g')`;

@@ -47,6 +47,6 @@ export async function writeRows(
     `SELECT ${columns.join(", ")} FROM ${from} ORDER BY kept.${ROW}`,
     widthOf(table.columns),
     ctx,
-    path,
+    { path },
   );
 }
