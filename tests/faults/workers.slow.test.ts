@@ -58,8 +58,9 @@ test("a build outlives kill -9 of its worker in each of the four stages", async 
 
   await until("the first download", () => requests > 0);
   await killHolder(imported.id, inStage("import"));
-  files.close().closeAllConnections();
   await keepTwoWorkers();
+  succeeded(await client.jobs.get(imported.id, WAIT));
+  files.close().closeAllConnections();
   await killHolder(id, inStage("preprocess"));
   await keepTwoWorkers();
   const before = await site.untilJob(id, (job) => candidate(job, "nb").status === "succeeded");
