@@ -12,6 +12,11 @@ const INTERRUPT_EVERY_MS = 20;
 /** One thread never reorders rows, and the leave to do so is what lets COPY limit a row group's bytes. */
 export const SERIAL: Settings = { threads: "1", preserve_insertion_order: "false" };
 
+/** Each of Node's threads would else keep, for its next query, the most memory that it has ever needed. */
+function keepingAtMost(size: string): Settings {
+  return { allocator_bulk_deallocation_flush_threshold: size, allocator_flush_threshold: size };
+}
+
 let shared: Promise<DuckDBInstance> | undefined;
 let serial: Promise<DuckDBInstance> | undefined;
 
@@ -29,7 +34,7 @@ function createInstance(settings: Settings): Promise<DuckDBInstance> {
 
 /** A connection to the process's shared instance, which the caller must close. */
 export async function connect(): Promise<DuckDBConnection> {
-  shared ??= createInstance({ memory_limit: "1GB" });
+  shared ??= createInstance({ memory_limit: "1GB", ...keepingAtMost("4MB") });
   return (await shared).connect();
 }
 
@@ -64,9 +69,7 @@ export async function withSerialDuckDb<T>(use: Use<T>, signal?: AbortSignal): Pr
     ...SERIAL,
     // Without a limit, DuckDB keeps all that it has read of a CSV file.
     memory_limit: "224MB",
-    // Each of Node's threads would else keep, for its next query, the most that it has ever needed.
-    allocator_bulk_deallocation_flush_threshold: "1MB",
-    allocator_flush_threshold: "1MB",
+    ...keepingAtMost("1MB"),
   });
   return run(await (await serial).connect(), use, signal);
 }
