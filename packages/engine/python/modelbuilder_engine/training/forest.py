@@ -31,7 +31,7 @@ def fit_in_shares(
     def grow(share: int) -> Any:
         trees = len(range(share, estimator.getNumTrees(), shares))
         # With the same seed, each share's trees would try the same features at the same nodes.
-        own = {
+        own: dict[Any, Any] = {
             estimator.numTrees: trees,
             estimator.seed: seed ^ share,
             estimator.featureSubsetStrategy: strategy,
