@@ -134,13 +134,15 @@ describe("while a store is frozen", () => {
     const [{ id }] = (await gateway.send("GET /jobs?limit=1")).body.items;
     await whileFrozen(Number(await readFile(join(bench.home, "mongodb/mongod.lock"), "utf8")), async () => {
       const answers = [
-        gateway.send("GET /ready"),
         gateway.send("POST /models", { json: BUILD }),
         gateway.send("PUT /datasets/late", { body: PEOPLE }),
         gateway.send("GET /datasets/people/rows"),
       ];
       for (const answer of answers) await expectProblem(answer, 503, "store_unavailable", "MongoDB");
-      expect((await answers[0])?.body).toMatchObject({ mongodb: false, redis: true });
+      // Asked at once, it could share a ping that was answered just before the freeze.
+      const ready = gateway.send("GET /ready");
+      await expectProblem(ready, 503, "store_unavailable", "MongoDB");
+      expect((await ready).body).toMatchObject({ mongodb: false, redis: true });
       await expectProblem(gateway.send("GET /jobs"), 503, "store_unavailable");
       expect((await gateway.send("GET /health")).status).toBe(200);
     });
