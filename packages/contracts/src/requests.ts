@@ -30,6 +30,28 @@ const timeoutSeconds = z
   .positive()
   .max(30 * 86_400);
 
+export const taskSchema = z.enum(["classification", "regression"]);
+export type Task = z.infer<typeof taskSchema>;
+
+const searchSchema = z.union([
+  z.boolean(),
+  z
+    .strictObject({ seconds: timeoutSeconds.optional(), candidates: z.int().min(1).max(400).optional() })
+    .refine(({ seconds, candidates }) => seconds !== undefined || candidates !== undefined, {
+      error: "needs seconds, candidates or both",
+    }),
+]);
+
+const share = z.number().min(0).max(1);
+const cost = z.number().min(0);
+const thresholdRuleSchema = z.union([
+  z.strictObject({ maximize: metricNameSchema }),
+  z.strictObject({ min_precision: share }),
+  z.strictObject({ min_recall: share }),
+  z.strictObject({ false_positive_cost: cost, false_negative_cost: cost }),
+]);
+export type ThresholdRule = z.infer<typeof thresholdRuleSchema>;
+
 export const buildRequestSchema = z.strictObject({
   training_filename: derivedNameSchema,
   test_filename: derivedNameSchema.optional(),
@@ -41,6 +63,15 @@ export const buildRequestSchema = z.strictObject({
   evaluation_fraction: z.number().min(0).lt(1).optional(),
   evaluation_filename: derivedNameSchema.optional(),
   folds: z.int().min(2).max(20).optional(),
+  search: searchSchema.optional(),
+  task: taskSchema.optional(),
+  group_by: z.string().min(1).optional(),
+  time_column: z.string().min(1).optional(),
+  weight_column: z.string().min(1).optional(),
+  refit: z.boolean().optional(),
+  positive_class: scalarSchema.optional(),
+  threshold: z.union([share, thresholdRuleSchema]).optional(),
+  calibrate: z.boolean().optional(),
   metric: metricNameSchema.optional(),
   balance_classes: z.boolean().default(false),
   seed: z
@@ -61,6 +92,21 @@ export type BuildRequest = z.infer<typeof buildRequestSchema>;
 export type BuildRequestInput = z.input<typeof buildRequestSchema>;
 
 export const DEFAULT_EVALUATION_FRACTION = 0.2;
+
+const DEFAULT_SEARCH_SECONDS = 60;
+
+/** What ends a search: its time, its number of candidates, or whichever comes first. */
+export interface SearchLimits {
+  seconds: number | null;
+  candidates: number | null;
+}
+
+/** Null for a build that is no search. */
+export function searchLimits({ search }: Pick<BuildRequest, "search">): SearchLimits | null {
+  if (!search) return null;
+  if (search === true) return { seconds: DEFAULT_SEARCH_SECONDS, candidates: null };
+  return { seconds: search.seconds ?? null, candidates: search.candidates ?? null };
+}
 
 export const importRequestSchema = importOptionsSchema.extend({
   name: nameSchema,
