@@ -10,7 +10,7 @@ FROM node:${NODE_VERSION}-bookworm-slim AS product
 # Debian drops old versions from its archive, so a pinned one would soon stop installing.
 # hadolint ignore=DL3008
 RUN apt-get update \
-  && apt-get install --yes --no-install-recommends bubblewrap ca-certificates procps python3 python3-venv tini \
+  && apt-get install --yes --no-install-recommends bubblewrap ca-certificates libgomp1 procps python3 python3-venv tini \
   && rm -rf /var/lib/apt/lists/* \
   && install --directory --owner node --group node /opt/modelbuilder /var/lib/modelbuilder /shared
 RUN --mount=from=package,source=/package,target=/package \

@@ -31,8 +31,14 @@ function planOf(
 }
 
 // Importing also writes the bytecode, which the engine cannot do from inside its sandbox.
-const ENGINE_IMPORTS =
-  "import pandas, pyarrow.compute, pyarrow.parquet, pyspark.ml, pyspark.worker, scipy.sparse, sklearn.metrics, xgboost.spark";
+// The two boosters need the system's OpenMP. Without it only their own candidates fail, so the install goes on.
+const ENGINE_IMPORTS = `
+import contextlib, pandas, pyarrow.compute, pyarrow.dataset, pyarrow.parquet, pyspark.ml, pyspark.worker
+import scipy.optimize, scipy.sparse, sklearn.ensemble, sklearn.linear_model, sklearn.metrics, sklearn.neural_network
+for booster in ("lightgbm", "xgboost.spark"):
+    with contextlib.suppress(Exception):
+        __import__(booster)
+`;
 
 export async function installEngine(config: Config, say: Say): Promise<Environment> {
   const title = "Spark and its Python libraries";
@@ -40,7 +46,7 @@ export async function installEngine(config: Config, say: Say): Promise<Environme
     "engine",
     title,
     ({ program }) => [program, "-I", "-c", ENGINE_IMPORTS],
-    "On macOS, XGBoost needs OpenMP: brew install libomp.",
+    `Name another Python from ${PYTHON_RANGE} in MODELBUILDER_PYTHON.`,
   );
   const engine = await installEnvironment(config, plan, say);
   if (engine.program !== null) return engine;
