@@ -14,7 +14,10 @@ export function candidateWarnings(candidates: CandidateRecord[]): Warning[] {
   const own = new Map(
     candidates.flatMap(({ warnings }) => warnings).map((warning) => [warning.message, warning]),
   );
-  return [...own.values(), ...causes(candidates).map((message) => ({ code: "candidate_failed", message }))];
+  return [
+    ...own.values(),
+    ...causes(candidates).map((message): Warning => ({ code: "candidate_failed", message })),
+  ];
 }
 
 export function noneTrained(candidates: CandidateRecord[]): UserError {

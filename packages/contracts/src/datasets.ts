@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { warningSchema } from "./errors.ts";
+import { warningSchema } from "./warnings.ts";
 
 export const COLUMN_TYPES = ["integer", "number", "boolean", "date", "timestamp", "text", "vector"] as const;
 export const columnTypeSchema = z.enum(COLUMN_TYPES);

@@ -7,14 +7,6 @@ export const jobErrorSchema = z.object({
 });
 export type JobError = z.infer<typeof jobErrorSchema>;
 
-export const warningSchema = z.object({
-  code: z.string(),
-  message: z.string(),
-  columns: z.array(z.string()).optional(),
-  count: z.int().optional().describe("How many rows it concerns."),
-});
-export type Warning = z.infer<typeof warningSchema>;
-
 /** An RFC 9457 problem document. */
 export const problemSchema = z.looseObject({
   type: z.string(),

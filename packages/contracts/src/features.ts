@@ -1,9 +1,9 @@
 import type { Scalar } from "./datasets.ts";
-import type { Warning } from "./errors.ts";
 import type { Evaluation } from "./jobs.ts";
 import type { InputColumn, Mode } from "./models.ts";
 import type { Params } from "./requests.ts";
 import type { Metrics } from "./scores.ts";
+import type { Warning } from "./warnings.ts";
 
 /** A file's path inside the scratch folder of the stage that wrote it. Later stages ask for it by this name. */
 export type FileName = string;

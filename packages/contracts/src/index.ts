@@ -13,3 +13,4 @@ export * from "./scores.ts";
 export * from "./steps.ts";
 export * from "./suggest.ts";
 export * from "./tracking.ts";
+export * from "./warnings.ts";

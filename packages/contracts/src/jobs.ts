@@ -1,8 +1,9 @@
 import { z } from "zod";
 import { scalarSchema } from "./datasets.ts";
-import { jobErrorSchema, warningSchema } from "./errors.ts";
+import { jobErrorSchema } from "./errors.ts";
 import { paramsSchema } from "./requests.ts";
 import { metricNameSchema, metricsSchema } from "./scores.ts";
+import { warningSchema } from "./warnings.ts";
 
 export const jobKindSchema = z.enum(["import", "transform", "build", "predict"]);
 export type JobKind = z.infer<typeof jobKindSchema>;

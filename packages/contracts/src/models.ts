@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { columnTypeSchema, scalarSchema } from "./datasets.ts";
-import { warningSchema } from "./errors.ts";
 import { baselineSchema, candidateSchema, evaluationSchema } from "./jobs.ts";
 import { paramsSchema, paramValueSchema } from "./requests.ts";
 import { metricNameSchema } from "./scores.ts";
+import { warningSchema } from "./warnings.ts";
 
 const modeSchema = z.enum(["automatic", "steps", "code"]);
 export type Mode = z.infer<typeof modeSchema>;

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { warningSchema } from "./errors.ts";
 import { evaluationSchema } from "./jobs.ts";
 import { paramsSchema } from "./requests.ts";
 import { type MetricName, metricNameSchema, metricsSchema } from "./scores.ts";
+import { warningSchema } from "./warnings.ts";
 
 export const projectSchema = z.object({
   name: z.string(),

@@ -65,7 +65,7 @@ export class Leaderboard {
     ]);
     const comparable = lowest?.evaluation?.fingerprint === highest?.evaluation?.fingerprint;
     const warning = {
-      code: "different_evaluation_data",
+      code: "different_evaluation_data" as const,
       message:
         "These candidates were not all scored on the same rows, so their order may mislead. Compare only " +
         "those with the same evaluation fingerprint, or score them all on one evaluation dataset.",

@@ -1,19 +1,18 @@
-import type { Warning } from "@modelbuilder/contracts";
+import { orderWarnings, type Warning, warningKind } from "@modelbuilder/contracts";
 import { TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
 import { plural, sentenceCase } from "../format.ts";
 
 /** These mean that the scores mislead, so they come first and in a stronger colour. */
 function isGrave(code: string): boolean {
-  return ["label_leak", "train_test_skew", "no_better_than_baseline"].includes(code);
+  return warningKind(code).severity === "high";
 }
 
 export function Warnings({ warnings }: { warnings: Warning[] }): ReactNode {
   if (warnings.length === 0) return null;
-  const ordered = warnings.toSorted((a, b) => Number(isGrave(b.code)) - Number(isGrave(a.code)));
   return (
     <ul className="warnings" aria-label="Warnings">
-      {ordered.map(({ code, message }) => (
+      {orderWarnings(warnings).map(({ code, message }) => (
         <li key={code + message} className={isGrave(code) ? "bad" : "warn"}>
           <TriangleAlert />
           <strong>{sentenceCase(code)}</strong>

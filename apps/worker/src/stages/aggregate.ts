@@ -1,4 +1,4 @@
-import { defaultMetric } from "@modelbuilder/contracts";
+import { defaultMetric, orderWarnings } from "@modelbuilder/contracts";
 import {
   type JobOf,
   projectOf,
@@ -25,11 +25,11 @@ export function aggregateStage(context: StageContext): Promise<void> {
     const [best] = trained;
     if (!best) throw noneTrained(candidates);
 
-    const warnings = [
+    const warnings = orderWarnings([
       ...job.warnings,
       ...baselineWarnings(features, metric, best.metrics),
       ...candidateWarnings(candidates),
-    ];
+    ]);
     const manifestId = job.manifest as string;
     const version: VersionContents = {
       name: job.model_name as string,

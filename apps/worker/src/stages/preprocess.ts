@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { defaultMetric, layoutOf } from "@modelbuilder/contracts";
+import { defaultMetric, layoutOf, orderWarnings } from "@modelbuilder/contracts";
 import { preprocess } from "@modelbuilder/preprocess";
 import { type FileId, FORMAT, type Manifest } from "@modelbuilder/store";
 import { baselineOf } from "@modelbuilder/training";
@@ -36,7 +36,7 @@ export async function preprocessStage(context: StageContext): Promise<void> {
   const job = await attempt.startTraining(
     {
       manifest: manifestId,
-      warnings,
+      warnings: orderWarnings(warnings),
       classes: features.classes,
       metric: request.metric ?? defaultMetric(features.classes.length),
       evaluation: features.evaluation,

@@ -1,6 +1,6 @@
-import type { Warning } from "../errors.ts";
 import type { Layout } from "../features.ts";
 import type { Params } from "../requests.ts";
+import type { Warning } from "../warnings.ts";
 import type { Parameter } from "./parameter.ts";
 
 /** What is known of the features when a candidate's parameters are settled. */

@@ -1,6 +1,6 @@
-import type { Warning } from "../errors.ts";
 import type { Mode } from "../models.ts";
 import type { Params } from "../requests.ts";
+import type { Warning } from "../warnings.ts";
 import type { Classifier, FeatureShape } from "./classifier.ts";
 import { seed as seedParameter } from "./parameter.ts";
 import { libraryDefaults } from "./table.ts";

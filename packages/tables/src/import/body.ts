@@ -1,3 +1,4 @@
+import type { WarningCode } from "@modelbuilder/contracts";
 import { UserError } from "@modelbuilder/contracts";
 import { plural } from "../messages.ts";
 import { countFooter } from "./footer.ts";
@@ -29,7 +30,7 @@ class Oddity {
     this.count += count;
   }
 
-  report(job: Import, code: string, what: string): void {
+  report(job: Import, code: WarningCode, what: string): void {
     if (this.count === 0) return;
     const message = `${plural(this.count, "row")}, from ${place(job, this.line)}, ${what}.`;
     job.warnings.push({ code, message, count: this.count });
