@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { hasEnded } from "@modelbuilder/contracts";
 import type { JobQueue } from "@modelbuilder/queue";
 import type { JobRecord, Store } from "@modelbuilder/store";
@@ -5,7 +6,12 @@ import type { JobRecord, Store } from "@modelbuilder/store";
 /** News through Redis can be lost, so every watched job is also read this often. */
 const POLL_EVERY_MS = 1000;
 
+/** A build of many candidates changes often and is slow to read, so reads of it are this far apart for each. */
+const PAUSE_MS_PER_CANDIDATE = 1;
+
 interface Follower {
+  /** Whether it shows each change, rather than wait for the end. */
+  isLive: boolean;
   see(job: JobRecord): void;
   leave(): void;
 }
@@ -14,6 +20,8 @@ interface Watch {
   followers: Set<Follower>;
   isReading: boolean;
   isStale: boolean;
+  /** When the candidates were last read. */
+  readAt: number;
 }
 
 /** Follows jobs for those who wait. However many wait for a job, each change costs one read. */
@@ -42,6 +50,7 @@ export class JobWatcher {
     let hasLeft = this.isClosed || signal.aborted || hasEnded(job.status);
     let wake = (): void => {};
     const follower: Follower = {
+      isLive: seconds === Infinity,
       see: (record) => {
         unseen = record;
         hasLeft ||= hasEnded(record.status);
@@ -82,10 +91,25 @@ export class JobWatcher {
       // One who joins during the read may already have seen a newer state.
       const followers = [...watch.followers];
       // Followers sit out an outage of MongoDB, and the poll tries again.
-      const job = await this.store.jobs.get(id).catch(() => null);
-      if (job) for (const follower of followers) follower.see(job);
+      const job = await this.read(id, watch).catch(() => null);
+      if (!job) continue;
+      for (const follower of followers) follower.see(job);
+      if (watch.isStale && !hasEnded(job.status)) await sleep(job.candidates.length * PAUSE_MS_PER_CANDIDATE);
     }
     watch.isReading = false;
+  }
+
+  /** Null where those who only wait for the job's end have a recent enough state to answer with. */
+  private async read(id: string, watch: Watch): Promise<JobRecord | null> {
+    const job = await this.store.jobs.record(id);
+    const isWanted =
+      job?.stage !== "train" ||
+      hasEnded(job.status) ||
+      Date.now() - watch.readAt > POLL_EVERY_MS / 2 ||
+      [...watch.followers].some((follower) => follower.isLive);
+    if (!isWanted) return null;
+    watch.readAt = Date.now();
+    return this.store.jobs.withCandidates(job);
   }
 
   close(): void {
@@ -95,7 +119,12 @@ export class JobWatcher {
   }
 
   private join(id: string, follower: Follower): void {
-    const watch = this.watches.get(id) ?? { followers: new Set(), isReading: false, isStale: false };
+    const watch = this.watches.get(id) ?? {
+      followers: new Set(),
+      isReading: false,
+      isStale: false,
+      readAt: 0,
+    };
     this.watches.set(id, watch);
     watch.followers.add(follower);
     // It may have changed since the caller read it.

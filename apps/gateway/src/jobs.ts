@@ -18,7 +18,7 @@ export async function cancelJob(
   const job = await store.jobs.cancel(id);
   if (!job) return null;
   log.info({ job_id: id }, "Job cancelled");
-  queue.announce(id);
+  queue.alert(id);
   void watcher.refresh(id);
   // Workers pass over the entries of an ended job, so this only keeps the queue depth true.
   await queue.withdraw(job).catch(() => {});

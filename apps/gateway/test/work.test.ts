@@ -344,20 +344,19 @@ describe("a job", () => {
   });
 
   test("has predictions once it has succeeded, while their file lasts", async () => {
-    const { id } = await build({ test_filename: "people" });
+    const { id } = await build({ test_filename: "people", classificators_list: ["lr", "nb"] });
     const read = (query = "") => gateway.send(`GET /jobs/${id}/predictions${query}`);
     await expectProblem(read(), 409, "job_not_ended");
     await expectProblem(gateway.send("GET /datasets/people_prediction_lr"), 409, "dataset_not_ready");
-    const candidates = (await saveModel(bench.store, "predicted")).map((candidate) => ({
-      ...candidate,
-      files: { ...candidate.files, predictions: candidate.id === "lr" ? peopleFile : "0".repeat(24) },
-    }));
-    await bench.store.jobs.end(
-      { _id: id },
-      { status: "succeeded", best: "lr", candidates: candidates as never },
-    );
+    const claim = (stage, candidate = null) =>
+      bench.store.claim({ jobId: id, epoch: 0, stage, candidate, worker: "w" });
+    await (await claim("preprocess")).startTraining({}, []);
+    for (const [position, predictions] of [peopleFile, "0".repeat(24)].entries()) {
+      await (await claim("train", position)).endCandidate({ status: "succeeded", files: { predictions } });
+    }
+    await (await claim("aggregate")).succeed({ best: "lr" });
     expect((await read()).body.total).toBe(3);
-    await expectProblem(read("?candidate=rf"), 422, "unknown_candidate", "lr, custom");
-    await expectProblem(read("?candidate=custom"), 404, "file_deleted");
+    await expectProblem(read("?candidate=rf"), 422, "unknown_candidate", "lr, nb");
+    await expectProblem(read("?candidate=nb"), 404, "file_deleted");
   });
 });

@@ -34,9 +34,19 @@ export type StageHandler = (context: StageContext) => Promise<void>;
 
 /** Stores a scratch file, and moves it into the cache, as this worker may well run the next stage too. */
 export async function save(context: StageContext, path: string): Promise<FileId> {
-  const id = await context.store.files.putFile(context.attempt.job._id, path, context.signal);
-  await context.files.adopt(id, path);
-  return id;
+  return (await saveAll(context, { path })).path;
+}
+
+/** The same for many files: gives the object back with an id in place of each path. */
+export async function saveAll<T extends Record<string, string | null>>(
+  { store, attempt, files, signal }: StageContext,
+  named: T,
+): Promise<T> {
+  const paths = [...new Set(Object.values(named))].filter((path) => typeof path === "string");
+  const ids = await store.files.putFiles(attempt.job._id, paths, signal);
+  await Promise.all(ids.map((id, index) => files.adopt(id, paths[index] as string)));
+  const entries = Object.entries(named).map(([name, path]) => [name, path && ids[paths.indexOf(path)]]);
+  return Object.fromEntries(entries);
 }
 
 /** The attempt's job, which a claim for this stage has shown to be of this kind. */

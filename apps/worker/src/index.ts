@@ -54,7 +54,7 @@ export async function startWorker(config: Config): Promise<{ stop(): Promise<voi
     log,
   };
   const running = new Running(services);
-  queue.onChange((jobId) => running.check(jobId));
+  queue.onAlert((jobId) => running.check(jobId));
   startChores(services, running, stopped.signal);
   const consumers = WORK_STAGES.map((stage) =>
     queue.consume(stage, slotsFor(stage, config, engine.cores), (entry) =>

@@ -13,9 +13,9 @@ const READS_DATASETS: WorkStage[] = ["preprocess", "transform", "predict"];
 
 /** How many milliseconds to put a stage off while a dataset that it reads is still being made, or else 0. */
 export async function waitForInputs(store: Store, stage: WorkStage, jobId: string): Promise<number> {
-  const job = READS_DATASETS.includes(stage) ? await store.jobs.get(jobId) : null;
+  const job = READS_DATASETS.includes(stage) ? await store.jobs.record(jobId) : null;
   if (!job) return 0;
-  const makers = await Promise.all(job.revisions.map((revision) => store.jobs.get(revision)));
+  const makers = await Promise.all(job.revisions.map((revision) => store.jobs.record(revision)));
   if (makers.every((maker) => !maker || hasEnded(maker.status))) return 0;
   // Soon at first, for the small import that is all but done, and less often the longer it takes.
   return Math.round(Math.min(2000, 25 + Math.max(0, Date.now() - job.created_at.getTime()) / 20));
@@ -25,7 +25,7 @@ export async function fetchTable({ store, files }: StageContext, ref: RevisionRe
   const revision = await store.datasets.revision(ref.revision);
   if (revision)
     return { path: await files.fetch(revision.file), rows: revision.rows, columns: revision.columns };
-  const maker = await store.jobs.get(ref.revision);
+  const maker = await store.jobs.record(ref.revision);
   const cause = maker?.error ? `failed: ${maker.error.message}` : "was cancelled.";
   throw new UserError("dataset_unavailable", `The job that was to make the dataset "${ref.name}" ${cause}`);
 }

@@ -34,12 +34,20 @@ export async function conclude(context: StageContext, make: () => Promise<Outcom
   const { store, attempt } = context;
   const { job } = attempt;
   const outcome = job.outcome
-    ? await store.files.readJson<Outcome>(job.outcome)
+    ? inPresentFormat(await store.files.readJson(job.outcome))
     : await commit(context, await make());
   const lapses = await Promise.all(outcome.datasets.map((dataset) => publishDataset(context, dataset)));
   const version = outcome.version && { model_version: await store.models.add(outcome.version) };
   const warnings = [...outcome.changes.warnings, ...lapses.flat()];
   if (!(await attempt.succeed({ ...outcome.changes, ...version, warnings }))) throw new LeaseLost();
+}
+
+/** A build that was publishing when the service was upgraded has its ranked candidates among its changes. */
+function inPresentFormat(outcome: Outcome & { changes: { candidates?: { id: string }[] } }): Outcome {
+  const { candidates, ...changes } = outcome.changes;
+  if (!candidates) return outcome;
+  const final_candidates = { ids: candidates.map(({ id }) => id), cancelled: [] };
+  return { ...outcome, changes: { ...changes, final_candidates } };
 }
 
 /** The outcome of a job that makes one dataset. */

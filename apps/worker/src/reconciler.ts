@@ -10,11 +10,11 @@ export async function reconcile(services: Pick<Services, "store" | "queue" | "lo
   const { store, queue, log } = services;
   const check = async (job: JobOutline): Promise<void> => {
     if (isOverdue(job) && (await store.jobs.timeOut(job))) {
-      queue.announce(job._id);
+      queue.alert(job._id);
       return queue.withdraw(job);
     }
     if (Date.now() - job.queued_at.getTime() < SETTLE_MS || (await queue.holds(job))) return;
-    const requeued = await store.jobs.requeue(job);
+    const requeued = await store.jobs.withCandidates(await store.jobs.requeue(job));
     if (!requeued) return;
     await queue.add(requeued);
     log.warn({ job_id: job._id, stage: job.next }, "queued again: Redis no longer held it");

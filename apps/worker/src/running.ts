@@ -59,7 +59,7 @@ export class Running {
 
   private async isWanted(attempt: Attempt): Promise<boolean> {
     const { store, queue } = this.services;
-    if (isOverdue(attempt.job) && (await store.jobs.timeOut(attempt.job))) queue.announce(attempt.job._id);
+    if (isOverdue(attempt.job) && (await store.jobs.timeOut(attempt.job))) queue.alert(attempt.job._id);
     return attempt.isHeld();
   }
 }

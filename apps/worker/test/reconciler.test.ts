@@ -20,7 +20,8 @@ async function reconcileSettled() {
 }
 
 async function training(fields = {}) {
-  return (await claim(store, await newBuild(store, fields), "preprocess")).startTraining({}, []);
+  const attempt = await claim(store, await newBuild(store, fields), "preprocess");
+  return store.jobs.withCandidates(await attempt.startTraining({}, []));
 }
 const waiting = async () =>
   Object.fromEntries((await queue.depths()).map((depth) => [depth.name, depth.waiting]));
@@ -34,7 +35,7 @@ test("a job that never reached Redis is queued, once", async () => {
 
 test("a lost flow comes back without the candidates that have ended", async () => {
   const job = await training();
-  await (await claim(store, job, "train", 0)).endCandidate({ status: "succeeded" }, []);
+  await (await claim(store, job, "train", 0)).endCandidate({ status: "succeeded" });
   await reconcileSettled();
   await reconcileSettled();
   expect((await queue.queues.train.getJobs()).map((entry) => entry.name)).toEqual(["dt"]);

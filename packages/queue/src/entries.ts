@@ -27,7 +27,7 @@ export interface Ticket {
 }
 
 export interface FullTicket extends Ticket {
-  candidates: (CandidatePlan & { status: Status })[];
+  candidates: (Pick<CandidatePlan, "id" | "classifier" | "params"> & { position: number; status: Status })[];
 }
 
 /**
@@ -52,19 +52,19 @@ export function entryOf(ticket: Ticket, candidate: number | null = null): Entry 
 
 /** The aggregator, with a child for each candidate still to train. The longest start first. */
 export function flowOf(ticket: FullTicket): FlowJob {
-  const open = [...ticket.candidates.entries()]
-    .filter(([, candidate]) => !hasEnded(candidate.status))
-    .sort(([, a], [, b]) => relativeCost(b) - relativeCost(a));
-  const ids = open.map(([, candidate]) => entryId(ticket, `train-${candidate.id}`));
+  const open = ticket.candidates
+    .filter((candidate) => !hasEnded(candidate.status))
+    .sort((a, b) => relativeCost(b) - relativeCost(a));
+  const ids = open.map((candidate) => entryId(ticket, `train-${candidate.id}`));
   return {
     name: "aggregate",
     queueName: "aggregate",
     data: entryOf(ticket),
     opts: entryOptions(entryId(ticket)),
-    children: open.map(([position, candidate], rank) => ({
+    children: open.map((candidate, rank) => ({
       name: candidate.id,
       queueName: "train",
-      data: { ...entryOf(ticket, position), successor: ids[rank + CANDIDATES_PER_TURN] },
+      data: { ...entryOf(ticket, candidate.position), successor: ids[rank + CANDIDATES_PER_TURN] },
       opts: {
         ...entryOptions(ids[rank] as string, 120),
         priority: rank < CANDIDATES_PER_TURN ? PRIORITY.inTurn : PRIORITY.spare,

@@ -22,6 +22,7 @@ export class JobQueue {
   private readonly redis: Redis;
   private readonly subscriber: Redis;
   private readonly channel: string;
+  private readonly alerts: string;
   private readonly report: (error: Error) => void;
 
   private constructor(private readonly settings: QueueSettings) {
@@ -38,8 +39,11 @@ export class JobQueue {
     this.queues = Object.fromEntries(queues);
     this.flows = new FlowProducer(options).on("error", this.report);
     this.channel = `${prefix}:job-changed`;
+    this.alerts = `${prefix}:job-alert`;
     this.subscriber = connect(url, { autoResubscribe: false }, this.report);
-    this.subscriber.on("ready", () => this.subscriber.subscribe(this.channel).catch(this.report));
+    this.subscriber.on("ready", () =>
+      this.subscriber.subscribe(this.channel, this.alerts).catch(this.report),
+    );
   }
 
   /** Opens even while Redis is away, and connects when it returns. */
@@ -86,13 +90,27 @@ export class JobQueue {
     );
   }
 
-  /** Tells every process to look at the job's record. News can be lost, so listeners also poll. */
+  /** Tells those who follow the job to look at its record. News can be lost, so listeners also poll. */
   announce(jobId: string): void {
     this.redis.publish(this.channel, jobId).catch(() => {});
   }
 
+  /** The same for a change that the job's attempts must act on, such as its end. */
+  alert(jobId: string): void {
+    this.announce(jobId);
+    this.redis.publish(this.alerts, jobId).catch(() => {});
+  }
+
   onChange(listener: (jobId: string) => void): void {
-    this.subscriber.on("message", (_channel, jobId) => listener(jobId));
+    this.listen(this.channel, listener);
+  }
+
+  onAlert(listener: (jobId: string) => void): void {
+    this.listen(this.alerts, listener);
+  }
+
+  private listen(wanted: string, listener: (jobId: string) => void): void {
+    this.subscriber.on("message", (channel, jobId) => channel === wanted && listener(jobId));
   }
 
   async candidatesInTurn(): Promise<number> {

@@ -1,20 +1,23 @@
+import type { Status } from "@modelbuilder/contracts";
 import { type Collection, type Db, MongoServerError } from "mongodb";
 import type {
   ChunkRecord,
   DatasetRecord,
   FileRecord,
-  JobRecord,
   LeaderboardRecord,
   LogRecord,
   ModelRecord,
   ProjectRecord,
   RevisionRecord,
+  StoredCandidate,
+  StoredJob,
   VersionRecord,
   WorkerRecord,
 } from "./records.ts";
 
 export interface Collections {
-  jobs: Collection<JobRecord>;
+  jobs: Collection<StoredJob>;
+  candidates: Collection<StoredCandidate>;
   datasets: Collection<DatasetRecord>;
   revisions: Collection<RevisionRecord>;
   models: Collection<ModelRecord>;
@@ -32,6 +35,7 @@ export interface Collections {
 export function collectionsOf(db: Db): Collections {
   return {
     jobs: db.collection("jobs"),
+    candidates: db.collection("candidates"),
     datasets: db.collection("datasets"),
     revisions: db.collection("revisions"),
     models: db.collection("models"),
@@ -46,6 +50,8 @@ export function collectionsOf(db: Db): Collections {
     locks: db.collection("locks"),
   };
 }
+
+export const UNFINISHED: { $in: Status[] } = { $in: ["queued", "running"] };
 
 /** For writes that somebody is told about. It waits for the journal, which also covers all writes before it. */
 export const DURABLE = { writeConcern: { w: "majority", journal: true } } as const;

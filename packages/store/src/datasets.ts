@@ -4,10 +4,10 @@ import type { Jobs } from "./jobs.ts";
 import { findPage } from "./paging.ts";
 import {
   FORMAT,
-  type JobRecord,
   type RevisionContents,
   type RevisionRecord,
   type RevisionRef,
+  type StoredJob,
 } from "./records.ts";
 
 const EXISTS = { revision: { $ne: null } };
@@ -56,7 +56,7 @@ export class Datasets {
   }
 
   /** Adds the revision, and makes it the current one unless a later job got there first. Safe to repeat. */
-  async publish(job: JobRecord, { name, revision }: RevisionRef, contents: RevisionContents): Promise<void> {
+  async publish(job: StoredJob, { name, revision }: RevisionRef, contents: RevisionContents): Promise<void> {
     await unlessDuplicate(
       this.collections.revisions.insertOne({
         ...contents,

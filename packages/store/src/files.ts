@@ -1,19 +1,25 @@
 import { createReadStream } from "node:fs";
-import { stat } from "node:fs/promises";
+import { readFile, stat } from "node:fs/promises";
 import { Readable } from "node:stream";
 import { json } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import { UserError } from "@modelbuilder/contracts";
-import { type Db, ObjectId } from "mongodb";
+import { Binary, type Db, ObjectId } from "mongodb";
 import { CHUNK_BYTES, ChunkWriter, readChunks } from "./chunks.ts";
 import { type Collections, DURABLE } from "./collections.ts";
-import type { FileId } from "./records.ts";
+import type { FileId, FileRecord } from "./records.ts";
 
 const MIB = 1024 ** 2;
 /** mongod stops altogether when its disk fills, so files are refused while it still has room for records. */
 const RESERVE_BYTES = 256 * MIB;
 const CHECK_EVERY_BYTES = 64 * MIB;
 const CHECK_EVERY_MS = 1000;
+const GROUP_BYTES = 6 * MIB;
+
+function fileRecord(_id: ObjectId, jobId: string, length: number): FileRecord {
+  const origin = { filename: jobId, metadata: { job_id: jobId } };
+  return { _id, length, chunkSize: CHUNK_BYTES, uploadDate: new Date(), ...origin };
+}
 
 /** Immutable files in GridFS. Each is marked with the job that wrote it, and lives while a record names it. */
 export class Files {
@@ -30,14 +36,9 @@ export class Files {
     const writer = new ChunkWriter(chunks, _id, (bytes) => this.reserve(bytes));
     try {
       await pipeline(source, writer, { signal });
-      const file = { _id, length: writer.length, chunkSize: CHUNK_BYTES, uploadDate: new Date() };
-      await files.insertOne({ ...file, filename: jobId, metadata: { job_id: jobId } }, DURABLE);
+      await files.insertOne(fileRecord(_id, jobId, writer.length), DURABLE);
     } catch (error) {
-      // Not awaited, as the cause may be that MongoDB is away. The sweep finds what this misses.
-      writer
-        .settled()
-        .then(() => this.remove([_id]))
-        .catch(() => {});
+      this.discard(writer.settled(), [_id]);
       throw error;
     }
     return _id.toHexString();
@@ -47,6 +48,56 @@ export class Files {
     // Each read takes this much new memory, however little is left.
     const highWaterMark = Math.min(MIB, (await stat(path)).size + 1);
     return this.put(jobId, createReadStream(path, { highWaterMark }), signal);
+  }
+
+  /** Stores local files, and gives their ids in order. Small ones go together, and share a wait for the journal. */
+  async putFiles(jobId: string, paths: string[], signal?: AbortSignal): Promise<FileId[]> {
+    const sizes = await Promise.all(paths.map(async (path) => (await stat(path)).size));
+    const ids = new Map<string, FileId>();
+    let group: string[] = [];
+    let groupBytes = 0;
+    const send = async (): Promise<void> => {
+      for (const [path, id] of await this.putSmall(jobId, group)) ids.set(path, id);
+      [group, groupBytes] = [[], 0];
+    };
+    for (const [index, path] of paths.entries()) {
+      signal?.throwIfAborted();
+      const bytes = sizes[index] as number;
+      if (bytes === 0 || bytes > CHUNK_BYTES) {
+        ids.set(path, await this.putFile(jobId, path, signal));
+        continue;
+      }
+      group.push(path);
+      groupBytes += bytes;
+      if (groupBytes >= GROUP_BYTES) await send();
+    }
+    if (group.length > 0) await send();
+    return paths.map((path) => ids.get(path) as FileId);
+  }
+
+  /** For files of one chunk. Nobody knows an id until both writes are over, so they need no order. */
+  private async putSmall(jobId: string, paths: string[]): Promise<[path: string, id: FileId][]> {
+    const { files, chunks } = this.collections;
+    const small = await Promise.all(
+      paths.map(async (path) => ({ path, id: new ObjectId(), bytes: await readFile(path) })),
+    );
+    await this.reserve(small.reduce((sum, { bytes }) => sum + bytes.length, 0));
+    const records = small.map(({ id, bytes }) => fileRecord(id, jobId, bytes.length));
+    const contents = small.map(({ id, bytes }) => ({ files_id: id, n: 0, data: new Binary(bytes) }));
+    const writes = [chunks.insertMany(contents, DURABLE), files.insertMany(records, DURABLE)];
+    await Promise.all(writes).catch((error) => {
+      this.discard(
+        Promise.allSettled(writes),
+        small.map(({ id }) => id),
+      );
+      throw error;
+    });
+    return small.map(({ path, id }) => [path, id.toHexString()]);
+  }
+
+  /** Not awaited, as the cause may be that MongoDB is away. The sweep finds what this misses. */
+  private discard(settled: Promise<unknown>, ids: ObjectId[]): void {
+    settled.then(() => this.remove(ids)).catch(() => {});
   }
 
   putJson(jobId: string, value: unknown): Promise<FileId> {

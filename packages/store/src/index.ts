@@ -1,4 +1,5 @@
 export type { Attempt } from "./attempts.ts";
+export { unplaced } from "./candidates.ts";
 export { TIME_BUCKETS } from "./counters.ts";
 export { FileCache, type FileHold } from "./file-cache.ts";
 export { isOverdue, type JobOutline } from "./jobs.ts";

@@ -7,14 +7,13 @@ import {
   UserError,
 } from "@modelbuilder/contracts";
 import type { Filter } from "mongodb";
-import { type Collections, DURABLE, unlessDuplicate } from "./collections.ts";
+import type { Candidates } from "./candidates.ts";
+import { type Collections, DURABLE, UNFINISHED, unlessDuplicate } from "./collections.ts";
 import type { Counters } from "./counters.ts";
 import type { Files } from "./files.ts";
 import { type NewJob, newJobRecord } from "./new-job.ts";
 import { findPage } from "./paging.ts";
-import type { JobRecord, JobState } from "./records.ts";
-
-export const UNFINISHED: { $in: Status[] } = { $in: ["queued", "running"] };
+import type { JobRecord, JobState, StoredJob } from "./records.ts";
 
 const WITHOUT_CODE = {
   "request.preprocessor_code": 0,
@@ -24,31 +23,39 @@ const WITHOUT_CODE = {
 
 /** What the reconciler needs to know of a job. */
 export type JobOutline = Pick<
-  JobRecord,
+  StoredJob,
   "_id" | "kind" | "next" | "epoch" | "queued_at" | "started_at" | "timeout_seconds"
 >;
 
 export class Jobs {
   constructor(
     private readonly collections: Collections,
+    private readonly candidates: Candidates,
     private readonly files: Files,
     private readonly counters: Counters,
   ) {}
 
   /** Saves a job durably. Under an idempotency key that is taken it gives the first job instead. */
   async create(job: NewJob): Promise<{ job: JobRecord; created: boolean }> {
-    const record = newJobRecord(job, await this.counters.next("order"));
+    // Like files, candidates are written before the record that makes them count.
+    const [order, candidates] = await Promise.all([
+      this.counters.next("order"),
+      this.candidates.add(job.id, 0, job.plans ?? []),
+    ]);
+    if (!candidates) throw new Error(`The job id ${job.id} is taken.`);
+    const record = newJobRecord(job, order);
     if (await unlessDuplicate(this.collections.jobs.insertOne(record, DURABLE))) {
-      return { job: record, created: true };
+      return { job: { ...record, candidates }, created: true };
     }
     const first = job.idempotency && (await this.byIdempotency(job.idempotency));
     if (!first) throw new Error(`The job id ${job.id} is taken.`);
+    await this.candidates.remove([job.id]);
     return { job: first, created: false };
   }
 
   async byIdempotency({ key, digest }: { key: string; digest: string }): Promise<JobRecord | null> {
     const job = await this.collections.jobs.findOne({ "idempotency.key": key });
-    if (!job || job.idempotency?.digest === digest) return job;
+    if (!job || job.idempotency?.digest === digest) return this.withCandidates(job);
     throw new UserError(
       "idempotency_key_reused",
       `This Idempotency-Key started job ${job._id} with a different request. Use a new key for a new request.`,
@@ -56,19 +63,33 @@ export class Jobs {
     );
   }
 
-  get(id: string): Promise<JobRecord | null> {
+  async get(id: string): Promise<JobRecord | null> {
+    return this.withCandidates(await this.record(id));
+  }
+
+  /** Without its candidates. */
+  record(id: string): Promise<StoredJob | null> {
     return this.collections.jobs.findOne({ _id: id });
   }
 
+  async withCandidates(job: StoredJob | null): Promise<JobRecord | null> {
+    return job && ((await this.candidates.attach([job]))[0] ?? null);
+  }
+
   /** Those of the jobs that exist, in any order. */
-  getMany(ids: string[]): Promise<JobRecord[]> {
-    return this.collections.jobs.find({ _id: { $in: ids } }).toArray();
+  async getMany(ids: string[]): Promise<JobRecord[]> {
+    return this.candidates.attach(await this.collections.jobs.find({ _id: { $in: ids } }).toArray());
   }
 
   /** Newest first, without their code. */
-  list(by: { status?: Status; kind?: JobKind; model?: string }, page: PageQuery): Promise<Page<JobRecord>> {
+  async list(
+    by: { status?: Status; kind?: JobKind; model?: string },
+    page: PageQuery,
+  ): Promise<Page<JobRecord>> {
     const filter = { status: by.status, kind: by.kind, model_name: by.model };
-    return findPage(this.collections.jobs, filter, page, { sort: { order: -1 }, projection: WITHOUT_CODE });
+    const options = { sort: { order: -1 }, projection: WITHOUT_CODE } as const;
+    const { items, total } = await findPage(this.collections.jobs, filter, page, options);
+    return { items: await this.candidates.attach(items), total };
   }
 
   countQueued(): Promise<number> {
@@ -76,15 +97,18 @@ export class Jobs {
   }
 
   /** The newest job that makes, made or failed to make the dataset. */
-  lastWriter(dataset: string): Promise<JobRecord | null> {
-    return this.collections.jobs.findOne({ outputs: dataset }, { sort: { order: -1 } });
+  async lastWriter(dataset: string): Promise<JobRecord | null> {
+    return this.withCandidates(
+      await this.collections.jobs.findOne({ outputs: dataset }, { sort: { order: -1 } }),
+    );
   }
 
   /** The imports, transforms and predict jobs that are still to make the dataset, newest first. */
-  pendingWriters(dataset: string): Promise<JobRecord[]> {
-    return this.collections.jobs
+  async pendingWriters(dataset: string): Promise<JobRecord[]> {
+    const writers = await this.collections.jobs
       .find({ outputs: dataset, status: UNFINISHED, kind: { $ne: "build" } }, { sort: { order: -1 } })
       .toArray();
+    return this.candidates.attach(writers);
   }
 
   /** Oldest first. */
@@ -96,7 +120,7 @@ export class Jobs {
   }
 
   /** Starts a new epoch for a job that the queue lost, unless it has moved on since it was seen. */
-  requeue({ _id, next, epoch }: JobOutline): Promise<JobRecord | null> {
+  requeue({ _id, next, epoch }: JobOutline): Promise<StoredJob | null> {
     return this.collections.jobs.findOneAndUpdate(
       { _id, next, epoch, status: UNFINISHED },
       { $inc: { epoch: 1 }, $set: { queued_at: new Date() } },
@@ -123,21 +147,23 @@ export class Jobs {
 
   /** The one way for a job to end. It happens once, whoever asks. */
   async end(
-    condition: Filter<JobRecord>,
+    condition: Filter<StoredJob> & { _id: string },
     changes: Partial<JobState> & { status: Status },
   ): Promise<JobRecord | null> {
-    const leftOver = changes.candidates ? {} : { "candidates.$[open].status": "cancelled" };
-    const job = await this.collections.jobs.findOneAndUpdate(
+    const final_candidates = changes.final_candidates ?? (await this.candidates.cutOff(condition._id));
+    const ended = await this.collections.jobs.findOneAndUpdate(
       { ...condition, status: UNFINISHED },
-      { $set: { files: [], revisions: [], finished_at: new Date(), ...leftOver, ...changes } },
-      {
-        returnDocument: "after",
-        arrayFilters: changes.candidates ? undefined : [{ "open.status": UNFINISHED }],
-        ...DURABLE,
-      },
+      { $set: { files: [], revisions: [], finished_at: new Date(), ...changes, final_candidates } },
+      { returnDocument: "after", ...DURABLE },
     );
-    // The job has ended whatever becomes of these two, and the sweep frees files that are missed here.
-    if (job) await Promise.allSettled([this.counters.countEnded(job), this.files.releaseOf(job._id)]);
+    const job = await this.withCandidates(ended);
+    if (!job) return null;
+    // The job has ended whatever becomes of these, and the sweep frees files that are missed here.
+    await Promise.allSettled([
+      final_candidates.cancelled.length > 0 && this.candidates.cancelOpen(job._id),
+      this.counters.countEnded(job),
+      this.files.releaseOf(job._id),
+    ]);
     return job;
   }
 }

@@ -191,10 +191,10 @@ export class Models {
 }
 
 /** The wanted candidate of a build or version, or else its best. */
-export function pickCandidate(
-  { candidates, best }: { candidates: CandidateRecord[]; best: string | null },
+export function pickCandidate<T extends Pick<CandidateRecord, "id" | "status">>(
+  { candidates, best }: { candidates: T[]; best: string | null },
   wanted?: string,
-): CandidateRecord {
+): T {
   const trained = candidates.filter((candidate) => candidate.status === "succeeded");
   const found = trained.find((candidate) => candidate.id === (wanted ?? best));
   if (found) return found;

@@ -4,11 +4,11 @@ import {
   type CandidateRecord,
   type FileId,
   FORMAT,
-  type JobRecord,
   type JobState,
   type JobWork,
   type Lease,
   type RevisionRef,
+  type StoredJob,
 } from "./records.ts";
 
 export const FREE_LEASE: Lease = { token: null, worker: null, attempts: 0, alone: false };
@@ -52,7 +52,7 @@ function outputsOf({ work, plans = [] }: NewJob): string[] {
   return test ? [...new Set(plans.map((plan) => predictionName(test, plan.classifier)))] : [];
 }
 
-function newCandidate(plan: CandidatePlan): CandidateRecord {
+export function newCandidate(plan: CandidatePlan): CandidateRecord {
   return {
     ...plan,
     status: "queued",
@@ -70,7 +70,7 @@ function newCandidate(plan: CandidatePlan): CandidateRecord {
   };
 }
 
-export function newJobRecord(job: NewJob, order: number): JobRecord {
+export function newJobRecord(job: NewJob, order: number): StoredJob {
   const { work, model } = job;
   const now = new Date();
   const buildName = work.kind === "build" ? (work.request.name ?? work.request.training_filename) : null;
@@ -102,7 +102,7 @@ export function newJobRecord(job: NewJob, order: number): JobRecord {
     evaluation: null,
     baseline: null,
     best: null,
-    candidates: (job.plans ?? []).map(newCandidate),
+    final_candidates: null,
   };
   return { ...state, ...work };
 }

@@ -17,6 +17,7 @@ import type {
   Scalar,
   Stage,
   Status,
+  Trained,
   TransformRequest,
   Warning,
   WorkerInfo,
@@ -24,8 +25,8 @@ import type {
 } from "@modelbuilder/contracts";
 import type { Binary, ObjectId } from "mongodb";
 
-/** The version of everything below. A change that old records do not fit needs a step in migrations.ts. */
-export const FORMAT = 1;
+/** The version of everything below. A change that old records do not fit needs a step in migrations/. */
+export const FORMAT = 2;
 
 export type FileId = string;
 
@@ -60,18 +61,42 @@ export interface Lease {
   alone: boolean;
 }
 
-export interface CandidateFiles {
-  model: FileId;
-  explanation: FileId;
-  scorer: FileId | null;
-  predictions: FileId | null;
-}
+/** A stored file for each local one of `Trained`. */
+export type CandidateFiles = Trained["files"];
 
-export interface CandidateRecord extends Omit<Candidate, "worker" | "attempts">, CandidatePlan {
+type ShownFields = Omit<Candidate, "worker" | "attempts">;
+
+/** Once it has succeeded, it holds all of its `Trained`. */
+export interface CandidateRecord
+  extends ShownFields,
+    Omit<CandidatePlan, keyof ShownFields>,
+    Partial<Omit<Trained, keyof ShownFields | "files">> {
   lease: Lease;
   warnings: Warning[];
   libraries: Record<string, string>;
   files: CandidateFiles | null;
+}
+
+export interface StoredCandidate extends CandidateRecord {
+  /** Made of `job_id` and `position`, so that two writers cannot both fill one position. */
+  _id: string;
+  format: number;
+  job_id: string;
+  position: number;
+  /** Of the queue entry that last claimed it. */
+  epoch: number;
+}
+
+/** What is read of a candidate to show its job. */
+export interface CandidateSummary extends ShownFields, Pick<StoredCandidate, "position" | "lease"> {
+  files?: Pick<CandidateFiles, "predictions"> | null;
+}
+
+export interface FinalCandidates {
+  /** Those that the job shows, in order. */
+  ids: string[];
+  /** Those of them that had not ended. */
+  cancelled: string[];
 }
 
 /** A JSON file: a build's features, and where each of their files is stored. */
@@ -144,11 +169,15 @@ export interface JobState {
   evaluation: Evaluation | null;
   baseline: Baseline | null;
   best: string | null;
-  candidates: CandidateRecord[];
+  /** Set by the write that ends the job. Null before, and where the job ended in format 1. */
+  final_candidates: FinalCandidates | null;
 }
 
-export type JobRecord = JobState & JobWork;
-export type JobOf<Kind extends JobRecord["kind"]> = Extract<JobRecord, { kind: Kind }>;
+export type StoredJob = JobState & JobWork;
+export type JobOf<Kind extends StoredJob["kind"]> = Extract<StoredJob, { kind: Kind }>;
+
+/** A job as it is read for people: with its candidates, which are records of their own. */
+export type JobRecord = StoredJob & { candidates: CandidateSummary[] };
 
 export interface RevisionContents {
   file: FileId;

@@ -1,6 +1,8 @@
 import { type Db, MongoClient } from "mongodb";
-import { Attempt, type Claim } from "./attempts.ts";
-import { type Collections, collectionsOf } from "./collections.ts";
+import type { Attempt } from "./attempts.ts";
+import { Candidates } from "./candidates.ts";
+import { type Claim, Claims } from "./claims.ts";
+import { collectionsOf } from "./collections.ts";
 import { Counters } from "./counters.ts";
 import { Datasets } from "./datasets.ts";
 import { Files } from "./files.ts";
@@ -8,7 +10,7 @@ import { Jobs } from "./jobs.ts";
 import { Leaderboard } from "./leaderboard.ts";
 import { Locks } from "./locks.ts";
 import { Logs } from "./logs.ts";
-import { migrate } from "./migrations.ts";
+import { migrate } from "./migrations/index.ts";
 import { Models } from "./models.ts";
 import { PredictionCollections } from "./prediction-collections.ts";
 import { Projects } from "./projects.ts";
@@ -18,6 +20,7 @@ import { Workers } from "./workers.ts";
 export class Store {
   readonly files: Files;
   readonly counters: Counters;
+  readonly candidates: Candidates;
   readonly jobs: Jobs;
   readonly datasets: Datasets;
   readonly leaderboard: Leaderboard;
@@ -28,17 +31,18 @@ export class Store {
   readonly locks: Locks;
   readonly predictions: PredictionCollections;
   readonly sweep: Sweep;
-  private readonly collections: Collections;
+  private readonly claims: Claims;
 
   private constructor(
     private readonly client: MongoClient,
     private readonly db: Db,
   ) {
     const collections = collectionsOf(db);
-    this.collections = collections;
     this.files = new Files(db, collections);
     this.counters = new Counters(collections);
-    this.jobs = new Jobs(collections, this.files, this.counters);
+    this.candidates = new Candidates(collections);
+    this.jobs = new Jobs(collections, this.candidates, this.files, this.counters);
+    this.claims = new Claims(collections, this.jobs, this.candidates);
     this.datasets = new Datasets(collections, this.jobs);
     this.leaderboard = new Leaderboard(collections);
     this.models = new Models(collections, this.files, this.leaderboard);
@@ -69,7 +73,7 @@ export class Store {
   }
 
   claim(claim: Claim): Promise<Attempt | null> {
-    return Attempt.claim(this.collections, this.jobs, claim);
+    return this.claims.take(claim);
   }
 
   async isReachable(withinMs: number): Promise<boolean> {

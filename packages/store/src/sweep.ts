@@ -1,10 +1,9 @@
 import { ObjectId } from "mongodb";
-import type { Collections } from "./collections.ts";
+import { batches } from "./batches.ts";
+import { type Collections, UNFINISHED } from "./collections.ts";
 import type { Files } from "./files.ts";
-import { UNFINISHED } from "./jobs.ts";
 import type { PredictionCollections } from "./prediction-collections.ts";
 
-const BATCH = 500;
 /** An upload has chunks and no file record for as long as it takes to arrive. */
 const LONGEST_UPLOAD_MS = 24 * 3_600_000;
 
@@ -29,6 +28,7 @@ export class Sweep {
   }: SweepRule): Promise<{ jobs: number; revisions: number; files: number }> {
     const now = Date.now();
     const jobs = await this.oldJobs(new Date(now - retentionMs));
+    await this.strayCandidates(new Date(now - graceMs));
     const revisions = await this.unusedRevisions(new Date(now - graceMs));
     const files = await this.unusedFiles(new Date(now - graceMs));
     await this.cutOffUploads(new Date(now - LONGEST_UPLOAD_MS));
@@ -41,7 +41,7 @@ export class Sweep {
   }
 
   private async oldJobs(before: Date): Promise<number> {
-    const { jobs, logs } = this.collections;
+    const { jobs, candidates, logs } = this.collections;
     let count = 0;
     for await (const batch of batches(
       jobs.find({ finished_at: { $lt: before } }, { projection: { _id: 1 } }),
@@ -49,8 +49,24 @@ export class Sweep {
       const ids = { $in: batch.map((job) => job._id) };
       await logs.deleteMany({ job_id: ids });
       count += (await jobs.deleteMany({ _id: ids })).deletedCount;
+      await candidates.deleteMany({ job_id: ids });
     }
     return count;
+  }
+
+  /** Those of a submission that was cut off before its job was saved. A job's id starts with its time. */
+  private async strayCandidates(before: Date): Promise<void> {
+    const { jobs, candidates } = this.collections;
+    const firstTooYoung = ObjectId.createFromTime(Math.floor(before.getTime() / 1000) + 1).toHexString();
+    const owners = candidates.aggregate<{ _id: string }>([
+      { $match: { job_id: { $lt: firstTooYoung } } },
+      { $group: { _id: "$job_id" } },
+    ]);
+    for await (const batch of batches(owners)) {
+      const ids = batch.map((owner) => owner._id);
+      const saved = await jobs.distinct("_id", { _id: { $in: ids } });
+      await candidates.deleteMany({ job_id: { $in: ids, $nin: saved } });
+    }
   }
 
   private async unusedRevisions(before: Date): Promise<number> {
@@ -98,10 +114,4 @@ export class Sweep {
       await chunks.deleteMany({ files_id: { $in: ids, $nin: whole } });
     }
   }
-}
-
-async function* batches<T>(items: AsyncIterable<T>): AsyncIterable<T[]> {
-  const batch: T[] = [];
-  for await (const item of items) if (batch.push(item) === BATCH) yield batch.splice(0);
-  if (batch.length > 0) yield batch;
 }

@@ -1,13 +1,15 @@
-import type { Candidate, Dataset, Job } from "@modelbuilder/contracts";
-import type { CandidateRecord, JobRecord, RevisionRecord } from "./records.ts";
+import { type Candidate, candidateSchema, type Dataset, type Job } from "@modelbuilder/contracts";
+import type { CandidateRecord, CandidateSummary, JobRecord, RevisionRecord } from "./records.ts";
 
 /** Shares of a build's progress bar. The rest is the aggregate stage's. */
 const PREPROCESS_SHARE = 0.2;
 const TRAIN_SHARE = 0.75;
 
-export function viewCandidate(record: CandidateRecord): Candidate {
-  const { lease, item, warnings, libraries, files, ...shown } = record;
-  return { ...shown, worker: lease.worker, attempts: lease.attempts };
+const CANDIDATE_FIELDS = Object.keys(candidateSchema.shape) as (keyof Candidate)[];
+
+export function viewCandidate(record: CandidateRecord | CandidateSummary): Candidate {
+  const all = { ...record, worker: record.lease.worker, attempts: record.lease.attempts };
+  return Object.fromEntries(CANDIDATE_FIELDS.map((field) => [field, all[field]])) as Candidate;
 }
 
 export function viewJob(job: JobRecord): Job {

@@ -1,15 +1,16 @@
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { existsSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import { GridFSBucket, ObjectId } from "mongodb";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { CHUNK_BYTES } from "../src/chunks.ts";
-import { FileCache, FORMAT, viewJob } from "../src/index.ts";
-import { migrate } from "../src/migrations.ts";
+import { FileCache, FORMAT, newJobId, viewJob } from "../src/index.ts";
+import { migrate } from "../src/migrations/index.ts";
 import { claim, newBuild, newImport, openStores } from "./support.ts";
 
 const { store, mongo, db, home } = await openStores();
@@ -63,9 +64,9 @@ describe("attempts", () => {
     await (await claim(store, job, "preprocess")).startTraining({}, []);
     const late = await claim(store, job, "train", 0);
     const newer = await claim(store, job, "train", 0);
-    await newer.endCandidate({ status: "succeeded", fit_seconds: 2 }, []);
+    await newer.endCandidate({ status: "succeeded", fit_seconds: 2 });
 
-    expect(await late.endCandidate({ status: "succeeded", fit_seconds: 1 }, [])).toBeNull();
+    expect(await late.endCandidate({ status: "succeeded", fit_seconds: 1 })).toBe(false);
     await late.fail({ code: "x", message: "x" });
     await late.giveBack({ free: true, alone: false });
     expect(viewJob(await store.jobs.get(job._id)).candidates[0]).toMatchObject({
@@ -79,10 +80,43 @@ describe("attempts", () => {
   test("the aggregator gets its turn only when every candidate has ended", async () => {
     const job = await newBuild(store);
     await (await claim(store, job, "preprocess")).startTraining({}, []);
-    await (await claim(store, job, "train", 0)).endCandidate({ status: "succeeded" }, []);
+    await (await claim(store, job, "train", 0)).endCandidate({ status: "succeeded" });
     expect(await claim(store, job, "aggregate")).toBeNull();
     await (await claim(store, job, "train", 1)).fail({ code: "x", message: "x" });
     expect(await claim(store, job, "aggregate")).not.toBeNull();
+  });
+
+  test("a candidate that ends just after its job was cancelled does not count", async () => {
+    const job = await newBuild(store);
+    await (await claim(store, job, "preprocess")).startTraining({}, []);
+    await (await claim(store, job, "train", 0)).endCandidate({ status: "succeeded", fit_seconds: 2 });
+    const late = await claim(store, job, "train", 1);
+    // As if the gateway died between ending the job and shutting out its candidates.
+    vi.spyOn(store.candidates, "cancelOpen").mockResolvedValueOnce();
+    await store.jobs.cancel(job._id);
+    expect(await late.isHeld()).toBe(false);
+    await late.endCandidate({ status: "succeeded", fit_seconds: 1 });
+    await store.candidates.add(job._id, 2, [{ id: "nb", classifier: "nb", params: {}, item: 0 }]);
+    expect(viewJob(await store.jobs.get(job._id)).candidates).toMatchObject([
+      { status: "succeeded", fit_seconds: 2 },
+      { status: "cancelled", fit_seconds: null },
+    ]);
+    expect(await claim(store, job, "train", 2)).toBeNull();
+  });
+
+  test("a candidate keeps all that its training gave, and its job shows only what the API names", async () => {
+    const job = await newBuild(store);
+    await (await claim(store, job, "preprocess")).startTraining({}, []);
+    await (await claim(store, job, "train", 0)).endCandidate({ status: "succeeded", novel: { a: 1 } });
+    expect((await store.candidates.of(job._id))[0]).toMatchObject({ novel: { a: 1 } });
+    expect((await store.jobs.get(job._id)).candidates[0]).not.toHaveProperty("novel");
+  });
+
+  test("of two writers that add candidates at one position, one wins", async () => {
+    const { _id } = await newBuild(store);
+    const add = (id) => store.candidates.add(_id, 2, [{ id, classifier: "nb", params: {}, item: 0 }]);
+    expect((await Promise.all([add("a"), add("b")])).filter(Boolean)).toHaveLength(1);
+    expect(await store.candidates.of(_id)).toHaveLength(3);
   });
 
   test("a free one is not counted, and an entry of an old epoch is passed over", async () => {
@@ -202,15 +236,24 @@ test("the sweep clears old jobs and what nothing names, and no more", async () =
   const unnamed = await store.files.putJson(running._id, 1);
   const stray = await store.files.putJson("no such job", 1);
   const model = await addVersion("swept");
+  const [ended, unsaved] = [await newBuild(store), newJobId()];
+  await store.jobs.cancel(ended._id);
+  await store.candidates.add(unsaved, 0, [{ id: "nb", classifier: "nb", params: {}, item: 0 }]);
+  const candidateCounts = () =>
+    Promise.all(
+      [ended._id, unsaved, model.contents.job_id].map(async (id) => (await store.candidates.of(id)).length),
+    );
 
   await store.sweep.run({ retentionMs: 60_000, graceMs: 60_000 });
   expect([await isStored(replaced.file), await isStored(stray)]).toEqual([true, true]);
   expect(await store.jobs.get(old._id)).not.toBeNull();
+  expect(await candidateCounts()).toEqual([2, 1, 2]);
 
   await store.sweep.run({ retentionMs: 0, graceMs: 0 });
   const files = [replaced.file, stray, kept.file, unnamed, model.file];
   expect(await Promise.all(files.map(isStored))).toEqual([false, false, true, true, true]);
   expect(await store.jobs.get(old._id)).toBeNull();
+  expect(await candidateCounts()).toEqual([0, 0, 2]);
   expect(await store.jobs.get(running._id)).not.toBeNull();
 });
 
@@ -250,6 +293,17 @@ describe("files", () => {
     );
     for (const [at, id] of ids.entries()) {
       expect(contents[at].equals(await buffer(store.files.read(id)))).toBe(true);
+    }
+  });
+
+  test("that are stored together each read back, whatever their sizes", async () => {
+    const sizes = [5, 0, CHUNK_BYTES + 1, CHUNK_BYTES, CHUNK_BYTES, CHUNK_BYTES, 9];
+    const contents = sizes.map((size, at) => bytes.subarray(at, at + size));
+    const paths = sizes.map((_, at) => join(home, `file-${at}`));
+    await Promise.all(paths.map((path, at) => writeFile(path, contents[at])));
+    for (const [at, id] of (await store.files.putFiles("job", paths)).entries()) {
+      const stream = new GridFSBucket(db).openDownloadStream(new ObjectId(id));
+      expect(contents[at].equals(await buffer(stream))).toBe(true);
     }
   });
 

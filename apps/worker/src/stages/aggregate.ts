@@ -1,9 +1,12 @@
 import { defaultMetric, orderWarnings } from "@modelbuilder/contracts";
 import {
+  type CandidateRecord,
+  type FileId,
   type JobOf,
   projectOf,
   type RevisionRef,
   type Store,
+  unplaced,
   type VersionContents,
 } from "@modelbuilder/store";
 import { baselineWarnings } from "@modelbuilder/training";
@@ -13,6 +16,8 @@ import { conclude } from "../outcome.ts";
 import { predictionDatasets } from "../prediction-datasets.ts";
 import { candidateWarnings, noneTrained, rank } from "../ranking.ts";
 
+const OF_TEST_ROWS = ["predictions", "testing_scores"];
+
 export function aggregateStage(context: StageContext): Promise<void> {
   return conclude(context, async () => {
     const job = jobOf(context, "build");
@@ -20,7 +25,7 @@ export function aggregateStage(context: StageContext): Promise<void> {
     const { manifest } = await fetchManifest(context, job.manifest);
     const { features } = manifest;
     const metric = job.metric ?? defaultMetric(features.classes.length);
-    const candidates = rank(job.candidates, metric);
+    const candidates = rank((await context.store.candidates.of(job._id)).map(unplaced), metric);
     const trained = candidates.filter((candidate) => candidate.status === "succeeded");
     const [best] = trained;
     if (!best) throw noneTrained(candidates);
@@ -53,13 +58,7 @@ export function aggregateStage(context: StageContext): Promise<void> {
       tags: request.tags,
       notes: request.note ? [{ text: request.note, created_at: job.created_at.toISOString() }] : [],
       manifest: manifestId,
-      files: [
-        manifestId,
-        ...manifest.kept,
-        ...trained.flatMap(({ files }) =>
-          files ? [files.model, files.explanation, files.scorer ?? []].flat() : [],
-        ),
-      ],
+      files: [manifestId, ...manifest.kept, ...trained.flatMap(keptFiles)],
       // A script fits its own preprocessing, so batch prediction runs it on the training rows again.
       revisions: features.mode === "code" ? [inputs.training.revision] : [],
     };
@@ -68,8 +67,14 @@ export function aggregateStage(context: StageContext): Promise<void> {
     );
     const datasets = await predictionDatasets(context, job, bestOfEach);
     const files = trained.flatMap((candidate) => candidate.files?.predictions ?? []);
-    return { datasets, version, changes: { candidates, best: best.id, warnings, files } };
+    const final_candidates = { ids: candidates.map(({ id }) => id), cancelled: [] };
+    return { datasets, version, changes: { final_candidates, best: best.id, warnings, files } };
   });
+}
+
+/** What is about the test rows goes with the job, and all else stays with the model. */
+function keptFiles({ files }: CandidateRecord): FileId[] {
+  return Object.entries(files ?? {}).flatMap(([name, id]) => (id && !OF_TEST_ROWS.includes(name) ? id : []));
 }
 
 async function describeInputs(store: Store, { inputs }: JobOf<"build">): Promise<VersionContents["data"]> {

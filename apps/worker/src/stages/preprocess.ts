@@ -1,19 +1,17 @@
 import { resolve } from "node:path";
 import { defaultMetric, layoutOf, orderWarnings } from "@modelbuilder/contracts";
 import { preprocess } from "@modelbuilder/preprocess";
-import { type FileId, FORMAT, type Manifest } from "@modelbuilder/store";
+import { FORMAT, type Manifest } from "@modelbuilder/store";
 import { baselineOf } from "@modelbuilder/training";
-import pLimit from "p-limit";
-import { jobOf, type StageContext, save } from "../context.ts";
+import { jobOf, type StageContext, saveAll } from "../context.ts";
 import { LeaseLost, messageOf } from "../failures.ts";
 import { fetchTable } from "../inputs.ts";
 
-const UPLOADS_AT_ONCE = 4;
-
 export async function preprocessStage(context: StageContext): Promise<void> {
   const { store, queue, attempt, log } = context;
-  const { _id: jobId, request, inputs, candidates } = jobOf(context, "build");
-  const [training, test, evaluation] = await Promise.all([
+  const { _id: jobId, request, inputs } = jobOf(context, "build");
+  const [candidates, training, test, evaluation] = await Promise.all([
+    store.candidates.of(jobId),
     fetchTable(context, inputs.training),
     inputs.test && fetchTable(context, inputs.test),
     inputs.evaluation && fetchTable(context, inputs.evaluation),
@@ -24,7 +22,8 @@ export async function preprocessStage(context: StageContext): Promise<void> {
     context,
   );
 
-  const files = await saveAll(context, made.files);
+  const paths = made.files.map((name): [string, string] => [name, resolve(context.scratch, name)]);
+  const files = await saveAll(context, Object.fromEntries(paths));
   const manifest: Manifest = {
     format: FORMAT,
     features,
@@ -45,18 +44,7 @@ export async function preprocessStage(context: StageContext): Promise<void> {
     [manifestId, ...Object.values(files)],
   );
   if (!job) throw new LeaseLost();
-  await queue.add(job).catch((error) => log.warn({ cause: messageOf(error) }, "flow left to the reconciler"));
-}
-
-async function saveAll(context: StageContext, names: string[]): Promise<Record<string, FileId>> {
-  const limit = pLimit(UPLOADS_AT_ONCE);
-  const entry = async (name: string): Promise<[string, FileId]> => [
-    name,
-    await save(context, resolve(context.scratch, name)),
-  ];
-  try {
-    return Object.fromEntries(await Promise.all([...new Set(names)].map((name) => limit(entry, name))));
-  } finally {
-    limit.clearQueue();
-  }
+  await queue
+    .add({ ...job, candidates })
+    .catch((error) => log.warn({ cause: messageOf(error) }, "flow left to the reconciler"));
 }

@@ -1,5 +1,5 @@
 import { train } from "@modelbuilder/training";
-import { jobOf, type StageContext, save } from "../context.ts";
+import { jobOf, type StageContext, saveAll } from "../context.ts";
 import { LeaseLost } from "../failures.ts";
 import { fetchManifest } from "../inputs.ts";
 
@@ -14,14 +14,7 @@ export async function trainStage(context: StageContext): Promise<void> {
     context,
   );
 
-  const [model, explanation, scorer, predictions] = await Promise.all([
-    save(context, paths.model),
-    save(context, paths.explanation),
-    paths.scorer && save(context, paths.scorer),
-    paths.predictions && save(context, paths.predictions),
-  ]);
-  const files = { model, explanation, scorer, predictions };
-  const ids = Object.values(files).filter((file) => file !== null);
+  const files = await saveAll(context, paths);
   await context.flush();
-  if (!(await attempt.endCandidate({ ...scores, status: "succeeded", files }, ids))) throw new LeaseLost();
+  if (!(await attempt.endCandidate({ ...scores, status: "succeeded", files }))) throw new LeaseLost();
 }

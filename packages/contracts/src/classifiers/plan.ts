@@ -36,7 +36,7 @@ export function layoutOf(classifier: string): Layout {
 }
 
 /** A guess at a candidate's time, good only for starting the longest first. */
-export function relativeCost(plan: CandidatePlan): number {
+export function relativeCost(plan: Pick<CandidatePlan, "classifier" | "params">): number {
   const classifier = builtInClassifier(plan.classifier);
   if (!classifier) return CUSTOM_COST;
   return classifier.cost({

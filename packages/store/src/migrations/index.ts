@@ -1,55 +1,18 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { METRIC_NAMES, UserError } from "@modelbuilder/contracts";
-import type { Db, IndexDescription } from "mongodb";
-import { collectionsOf, DURABLE } from "./collections.ts";
-import { Locks } from "./locks.ts";
+import { UserError } from "@modelbuilder/contracts";
+import type { Db } from "mongodb";
+import { collectionsOf, DURABLE } from "../collections.ts";
+import { Locks } from "../locks.ts";
+import { toFormat1 } from "./format-1.ts";
+import { toFormat2 } from "./format-2.ts";
 
 const LOCK_MS = 10_000;
-
-const INDEXES: Record<string, IndexDescription[]> = {
-  jobs: [
-    { key: { order: -1 } },
-    { key: { status: 1, order: -1 } },
-    { key: { kind: 1, order: -1 } },
-    { key: { kind: 1, status: 1, order: -1 } },
-    { key: { model_name: 1, order: -1 } },
-    { key: { outputs: 1, order: -1 } },
-    { key: { "idempotency.key": 1 }, unique: true, sparse: true },
-    { key: { finished_at: 1 } },
-    { key: { files: 1 } },
-    { key: { revisions: 1 } },
-  ],
-  datasets: [{ key: { revision: 1 } }],
-  revisions: [{ key: { file: 1 } }],
-  versions: [
-    { key: { name: 1, version: -1 }, unique: true },
-    { key: { deleted: 1, name: 1, version: -1 } },
-    { key: { files: 1 } },
-    { key: { revisions: 1 } },
-  ],
-  leaderboard: [
-    ...["job_id", "project", "experiment", "model", "tags", "metric", "evaluation.fingerprint"].map(
-      (field) => ({
-        key: { [field]: 1 },
-      }),
-    ),
-    ...METRIC_NAMES.map((metric) => ({ key: { [`rank.${metric}`]: -1, _id: 1 } })),
-  ],
-  logs: [{ key: { job_id: 1, _id: 1 } }],
-  workers: [{ key: { seen_at: 1 }, expireAfterSeconds: 300 }],
-  "fs.files": [{ key: { filename: 1, uploadDate: 1 } }, { key: { "metadata.job_id": 1 } }],
-  "fs.chunks": [{ key: { files_id: 1, n: 1 }, unique: true }],
-};
 
 export type Migration = (db: Db) => Promise<void>;
 
 /** Step N brings a database to format N. A step may be cut off and run again, so it must be repeatable. */
-const MIGRATIONS: Migration[] = [
-  async (db) => {
-    await Promise.all(Object.entries(INDEXES).map(([name, keys]) => db.collection(name).createIndexes(keys)));
-  },
-];
+const MIGRATIONS: Migration[] = [toFormat1, toFormat2];
 
 /** Brings the database up to date. Of replicas that start together, one works and the others wait for it. */
 export async function migrate(db: Db, migrations: Migration[] = MIGRATIONS): Promise<void> {
