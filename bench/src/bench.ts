@@ -1,15 +1,38 @@
 import type { Data } from "./data.ts";
 
+export const OURS = "modelbuilder";
+/** The classifiers that need no JVM. */
+export const WORKER_LEARNERS = ["lgbm", "xgb", "extra_trees", "linear", "mlp"];
+
 /** What every scenario gets. */
 export interface Bench {
   data: Data;
   /** Removed when the run ends. */
   folder: string;
+  /** Aborted by Ctrl-C. */
+  interruption: AbortSignal;
   runs: number;
   warmUps: number;
   /** The peers to compare with. */
   peers: string[];
+  /** A built checkout to compare with. */
+  otherVersion?: string;
   sizes: Sizes;
+  quality: QualityOptions;
+}
+
+export interface QualityOptions {
+  /** The folder that holds index.tsv. */
+  tables?: string;
+  tableNames?: string[];
+  seeds: number[];
+  /** In seconds. */
+  budgets: number[];
+  peerBudget: number;
+  /** A folder that outlasts the run. */
+  results: string;
+  /** The sides whose saved results are used again. */
+  reuse: string[];
 }
 
 export interface Sizes {
@@ -56,17 +79,25 @@ export interface Measurement {
 export interface Finding {
   name: string;
   value: number;
+  /** Significant digits to show. Default 3. */
+  digits?: number;
   atLeast?: number;
   atMost?: number;
 }
 
 export interface Result {
   measurements: Measurement[];
+  /** Markdown to show in place of the measurements. */
+  text?: string;
   findings: Finding[];
 }
 
+/** An option that names a folder of data. */
+export type Input = "data" | "tables";
+
 export interface Scenario {
   title: string;
+  needs: Input[];
   run(bench: Bench): Promise<Result>;
 }
 

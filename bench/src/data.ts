@@ -8,6 +8,8 @@ export type Work = { train: string; test: string } & ({ label: string } | { scri
 
 export interface Data {
   scripted(): Promise<Work>;
+  /** For automatic preprocessing. */
+  titanic(): Promise<Work & { label: string }>;
   /** With `size`, its training rows are drawn again and again until there are that many, or that many bytes. */
   automatic(size?: { rows: number } | { bytes: number }): Promise<Work & { label: string }>;
 }
@@ -72,12 +74,14 @@ export function publicData(source: string, scriptFile: string | undefined, folde
     train: await readAdult(path("adult/adult.data")),
     test: await readAdult(path("adult/adult.test")),
   });
+  const titanic = { train: path("titanic/train.csv"), test: path("titanic/test.csv") };
   return {
     automatic: automaticFrom(load, folder),
+    titanic: async () => ({ ...titanic, label: "Survived" }),
     async scripted(): Promise<Work> {
       if (!scriptFile) throw new Error("Name the Titanic script, or the page that holds it, with --script.");
       const script = (await readFile(scriptFile, "utf8")).split("#### Example\n\n").at(-1) as string;
-      return { train: path("titanic/train.csv"), test: path("titanic/test.csv"), script };
+      return { ...titanic, script };
     },
   };
 }
@@ -103,6 +107,7 @@ export function smokeData(folder: string): Data {
   const automatic = automaticFrom(async () => table, folder);
   return {
     automatic,
+    titanic: () => automatic(),
     async scripted(): Promise<Work> {
       const { train, test } = await automatic();
       return { train, test, script: SMOKE_SCRIPT };

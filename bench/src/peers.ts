@@ -1,4 +1,4 @@
-import { mkdtemp, rm } from "node:fs/promises";
+import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { loadConfig } from "@modelbuilder/contracts";
 import { installEnvironment, machineResources, productPath } from "@modelbuilder/runtime";
@@ -8,8 +8,16 @@ import type { Work } from "./data.ts";
 import { repeat, timed, withPeak } from "./measure.ts";
 import { start } from "./processes.ts";
 
-export const PEERS = { pyspark: "plain PySpark", sklearn: "scikit-learn", h2o: "H2O" };
+export const PEERS = {
+  pyspark: "plain PySpark",
+  sklearn: "scikit-learn",
+  h2o: "H2O",
+  autogluon: "AutoGluon",
+  flaml: "FLAML",
+};
 export type Peer = keyof typeof PEERS;
+/** Those that choose their own models within a budget. */
+export const SEARCHING_PEERS: Peer[] = ["autogluon", "flaml"];
 
 interface Report {
   /** Of a peer that times itself. */
@@ -17,13 +25,23 @@ interface Report {
   auc?: Record<string, number>;
 }
 
+const requirementsOf = (peer: Peer): string => productPath(`bench/requirements/${peer}.txt`);
+
+/** Of a peer whose package bears its name. */
+export async function pinnedVersion(peer: Peer): Promise<string> {
+  const version = new RegExp(`^${peer}[\\w-]*==(\\S+)`, "m").exec(
+    await readFile(requirementsOf(peer), "utf8"),
+  )?.[1];
+  if (!version) throw new Error(`${requirementsOf(peer)} does not pin ${peer}.`);
+  return version;
+}
+
 /** Each peer has a Python environment of its own. */
 async function install(peer: Peer): Promise<{ program: string; folder: string }> {
-  const requirements = productPath(`bench/requirements/${peer}.txt`);
   const plan = {
     name: `bench-${peer}`,
     title: PEERS[peer],
-    requirements,
+    requirements: requirementsOf(peer),
     flags: ["--no-deps", "--compile-bytecode"],
   };
   const environment = await installEnvironment(loadConfig(process.env), plan, say);
@@ -31,13 +49,19 @@ async function install(peer: Peer): Promise<{ program: string; folder: string }>
   return environment;
 }
 
-export async function runPeer(bench: Bench, peer: Peer, task: object): Promise<Measurement> {
+/** Runs a peer's script to its end. Its report is the last line of JSON that it prints. */
+export async function runScript<T>(
+  bench: Bench,
+  peer: Peer,
+  task: object,
+): Promise<{ report: T; seconds: number; peakBytes: number }> {
   const { program, folder: venv } = await install(peer);
   const folder = await mkdtemp(join(bench.folder, `${peer}-`));
   const setup = {
     folder,
     // The share of the machine that the engine takes by default.
     heap_mb: Math.round((0.4 * machineResources().memoryBytes) / 2 ** 20),
+    cores: machineResources().cores,
     port: await getPort({ host: "127.0.0.1" }),
   };
   const env = {
@@ -48,7 +72,7 @@ export async function runPeer(bench: Bench, peer: Peer, task: object): Promise<M
     PYSPARK_PYTHON: program,
     DO_NOT_TRACK: "1",
   };
-  let report: Report = {};
+  let report = {} as T;
   const onLine = (line: string): void => {
     if (line.startsWith('{"')) report = JSON.parse(line);
   };
@@ -61,9 +85,14 @@ export async function runPeer(bench: Bench, peer: Peer, task: object): Promise<M
   const { peakBytes, result } = await withPeak(started.pid, () => timed(() => started.ended));
   await rm(folder, { recursive: true, force: true });
   if (result.result !== 0) throw new Error(`${PEERS[peer]} failed:\n${started.lastLines()}`);
+  return { report, seconds: result.seconds, peakBytes };
+}
+
+export async function runPeer(bench: Bench, peer: Peer, task: object): Promise<Measurement> {
+  const { report, seconds, peakBytes } = await runScript<Report>(bench, peer, task);
   return {
     name: PEERS[peer],
-    values: report.seconds ?? [result.seconds],
+    values: report.seconds ?? [seconds],
     unit: "s",
     auc: report.auc,
     peakBytes,

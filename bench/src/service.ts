@@ -8,7 +8,8 @@ import type { Bench } from "./bench.ts";
 import { type Started, start } from "./processes.ts";
 
 /** These would point the benchmark at somebody's real service. */
-const NOT_INHERITED = /^(MONGO_URL|REDIS_URL|API_KEYS|HOST|LEGACY_API|SPARK_(MASTER|SHARED_DIR))$/;
+const NOT_INHERITED =
+  /^(MONGO_URL|REDIS_URL|MODELBUILDER_URL|API_KEYS|HOST|PORT|LEGACY_API|SPARK_(MASTER|SHARED_DIR))$/;
 const START_MS = 10 * 60_000;
 
 export interface Service {
@@ -23,25 +24,35 @@ export interface Service {
 
 export interface ServiceOptions {
   workers?: number;
+  /** Another version's, in place of this one. */
+  checkout?: string;
   env?: Record<string, string>;
   onLog?(line: string): void;
+}
+
+export function commandOf(checkout = productPath(".")): [string, string] {
+  return [process.execPath, join(checkout, "apps/cli/bin/modelbuilder.cjs")];
+}
+
+export function environmentOf(home: string): NodeJS.ProcessEnv {
+  const inherited = Object.entries(process.env).filter(([name]) => !NOT_INHERITED.test(name));
+  return { ...Object.fromEntries(inherited), MODELBUILDER_HOME: home };
 }
 
 /** Lends a `modelbuilder up` in a new home. */
 export async function withService<T>(
   bench: Bench,
-  { workers = 1, env: settings, onLog }: ServiceOptions,
+  { workers = 1, checkout, env: settings, onLog }: ServiceOptions,
   use: (service: Service) => Promise<T>,
 ): Promise<T> {
   const [home, port] = [await mkdtemp(join(bench.folder, "home-")), await getPort({ host: "127.0.0.1" })];
   const env = {
-    ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !NOT_INHERITED.test(name))),
+    ...environmentOf(home),
     ...(bench.warmUps === 0 && { ENGINE_WARM_UP: "false" }),
-    MODELBUILDER_HOME: home,
     PORT: String(port),
     ...settings,
   };
-  const command = [process.execPath, productPath("apps/cli/bin/modelbuilder.cjs")] as const;
+  const command = commandOf(checkout);
   const up = await start([...command, "up", "--workers", String(workers)], { env, onLog });
   const processes: Started[] = [up];
   const url = `http://127.0.0.1:${port}`;

@@ -1,8 +1,12 @@
 import type { Scenario } from "../bench.ts";
-import { adult, boosting, cold, million, titanic } from "./builds.ts";
+import { adult, boosting, cold, learners, million, titanic } from "./builds.ts";
+import { command } from "./command.ts";
 import { overhead } from "./overhead.ts";
+import { quality } from "./quality.ts";
 import { online, queue } from "./requests.ts";
-import { growth, importing, memory, workers } from "./scale.ts";
+import { growth, importing, memory, searchWorkers, workers } from "./scale.ts";
+import { searchAdult, searchMillion, searchOverhead } from "./search.ts";
+import { letter, small } from "./versions.ts";
 
 /** By the names that `--only` takes, in the order in which they run. */
 export const SCENARIOS = new Map<string, Scenario>(
@@ -10,7 +14,10 @@ export const SCENARIOS = new Map<string, Scenario>(
     titanic,
     adult,
     million,
+    learners,
     boosting,
+    small,
+    letter,
     overhead,
     workers,
     import: importing,
@@ -19,5 +26,11 @@ export const SCENARIOS = new Map<string, Scenario>(
     growth,
     memory,
     cold,
+    command,
+    quality,
+    "search-adult": searchAdult,
+    "search-million": searchMillion,
+    "search-workers": searchWorkers,
+    "search-overhead": searchOverhead,
   }),
 );

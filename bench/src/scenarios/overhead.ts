@@ -20,6 +20,7 @@ function uncovered([from, to]: Span, spans: Span[]): number {
 
 export const overhead: Scenario = {
   title: "Time of a Titanic build, with its uploads, in which no engine task runs",
+  needs: ["data"],
   async run(bench): Promise<Result> {
     const [work, fields] = [await bench.data.scripted(), { classificators_list: bench.sizes.classifiers }];
     const tasks: Span[] = [];

@@ -2,28 +2,23 @@ import type { Job } from "@modelbuilder/contracts";
 import { type Measurement, type Result, type Scenario, say } from "../bench.ts";
 import { type Send, underLoad } from "../load.ts";
 import { median, percentile, ratio, repeat, timed } from "../measure.ts";
-import { build, upload } from "../ours.ts";
+import { build, oneRowAtATime, upload } from "../ours.ts";
 import { runPeer } from "../peers.ts";
 import { withService } from "../service.ts";
 
 const ONLINE_CLIENTS = 16;
-const ROWS_SENT = 100;
 const POLLS = 5;
 
 export const online: Scenario = {
   title: "Online prediction of one raw row of Adult, with rf",
+  needs: ["data"],
   async run(bench): Promise<Result> {
     const work = await bench.data.automatic();
     const seconds = bench.sizes.loadSeconds;
     const runs = await withService(bench, {}, async (service) => {
       const job = await build(service, work, { classificators_list: ["rf"], name: "online" });
-      const { items } = await service.client.datasets.rows(String(job.request.test_filename), {
-        limit: ROWS_SENT,
-      });
+      const predict = await oneRowAtATime(service, job, "/models/online/predict");
       await service.warm();
-      let sent = 0;
-      const predict = (send: Send): Promise<string> =>
-        send("POST", "/models/online/predict", { rows: [items[sent++ % items.length]] });
       const crowd = { clients: ONLINE_CLIENTS, seconds };
       const round = async (): Promise<{ ms: number; predict: number; health: number }> => ({
         ms: 1000 / (await underLoad(service.url, { clients: 1, seconds }, predict)),
@@ -68,6 +63,7 @@ export const online: Scenario = {
 
 export const queue: Scenario = {
   title: "Submit and poll from 100 clients, with 1,000 builds queued and with none",
+  needs: ["data"],
   async run(bench): Promise<Result> {
     const { train, label } = await bench.data.automatic();
     const { clients, loadSeconds: seconds, queuedBuilds } = bench.sizes;

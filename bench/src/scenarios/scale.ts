@@ -2,9 +2,9 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { DuckDBInstance } from "@duckdb/node-api";
 import { quoteText } from "@modelbuilder/tables";
-import type { Bench, Measurement, Result, Scenario } from "../bench.ts";
+import { type Bench, type Measurement, OURS, type Result, type Scenario } from "../bench.ts";
 import { processTree, ratio, repeat, timed } from "../measure.ts";
-import { build, measureBuilds, upload, warmUp } from "../ours.ts";
+import { build, type Fields, measureBuilds, upload, warmUp } from "../ours.ts";
 import { withService } from "../service.ts";
 
 async function processStatus(pid: number | "self", field: string): Promise<string> {
@@ -19,31 +19,49 @@ async function allowedCores(): Promise<number[]> {
   });
 }
 
-async function gridOn(bench: Bench, cores: number[]): Promise<Measurement> {
-  const [work, fields] = [
-    await bench.data.automatic(),
-    { classificators_list: [{ classifier: "rf", grid: bench.sizes.forestGrid }] },
-  ];
+async function pinnedTo(
+  bench: Bench,
+  cores: number[],
+  fields: Fields,
+  warmUpFields: Fields,
+): Promise<Measurement> {
+  const work = await bench.data.automatic();
   return withService(bench, { workers: 0 }, async (service) => {
     for (const core of cores) await service.addWorker(core);
     await service.warm(cores.length);
-    await repeat(Math.min(1, bench.warmUps), () => build(service, work, fields));
+    await repeat(Math.min(1, bench.warmUps), () => build(service, work, warmUpFields));
     const { values } = await measureBuilds(bench, service, { work, fields });
     return { name: cores.length === 1 ? "one worker" : "two workers", values, unit: "s" };
   });
 }
 
+async function twoAgainstOne(
+  bench: Bench,
+  fields: Fields,
+  atLeast: number,
+  warmUpFields = fields,
+): Promise<Result> {
+  const cores = await allowedCores();
+  if (cores.length < 2) throw new Error("This needs two cores.");
+  const one = await pinnedTo(bench, cores.slice(0, 1), fields, warmUpFields);
+  const two = await pinnedTo(bench, cores.slice(0, 2), fields, warmUpFields);
+  return {
+    measurements: [one, two],
+    findings: [{ name: "times as fast on two", value: ratio(one, two), atLeast }],
+  };
+}
+
 export const workers: Scenario = {
   title: "A grid of 24 candidates on Adult, each worker pinned to a core (Linux only)",
-  async run(bench): Promise<Result> {
-    const cores = await allowedCores();
-    if (cores.length < 2) throw new Error("This needs two cores.");
-    const [one, two] = [await gridOn(bench, cores.slice(0, 1)), await gridOn(bench, cores.slice(0, 2))];
-    return {
-      measurements: [one, two],
-      findings: [{ name: "times as fast on two", value: ratio(one, two), atLeast: 1.7 }],
-    };
-  },
+  needs: ["data"],
+  run: (bench) =>
+    twoAgainstOne(bench, { classificators_list: [{ classifier: "rf", grid: bench.sizes.forestGrid }] }, 1.7),
+};
+
+export const searchWorkers: Scenario = {
+  title: "A search of 24 candidates on Adult, each worker pinned to a core (Linux only)",
+  needs: ["data"],
+  run: (bench) => twoAgainstOne(bench, { search: { candidates: 24 } }, 1.8, { search: { candidates: 4 } }),
 };
 
 async function timeRuns(bench: Bench, name: string, work: () => Promise<unknown>): Promise<Measurement> {
@@ -53,11 +71,12 @@ async function timeRuns(bench: Bench, name: string, work: () => Promise<unknown>
 
 export const importing: Scenario = {
   title: "Import of 1M rows by 15 columns, from the first uploaded byte",
+  needs: ["data"],
   async run(bench): Promise<Result> {
     const { train } = await bench.data.automatic({ rows: bench.sizes.largeRows });
     const ours = await withService(bench, {}, async (service) => {
       await service.warm();
-      return timeRuns(bench, "modelbuilder", () => upload(service, train));
+      return timeRuns(bench, OURS, () => upload(service, train));
     });
     const instance = await DuckDBInstance.create();
     const connection = await instance.connect();
@@ -74,6 +93,7 @@ export const importing: Scenario = {
 
 export const growth: Scenario = {
   title: "10M rows against 1M: import, lr and dt",
+  needs: ["data"],
   async run(bench): Promise<Result> {
     const fields = { classificators_list: ["lr", "dt"] };
     const { largeRows } = bench.sizes;
@@ -101,6 +121,7 @@ export const growth: Scenario = {
 
 export const memory: Scenario = {
   title: "Peak resident memory of the Node processes through a 1 GB upload and its build (Linux only)",
+  needs: ["data"],
   async run(bench): Promise<Result> {
     const work = await bench.data.automatic({ bytes: bench.sizes.uploadBytes });
     const roles = ["gateway", "worker"];
