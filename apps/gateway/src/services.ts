@@ -4,6 +4,7 @@ import { type Config, UserError } from "@modelbuilder/contracts";
 import { JobQueue } from "@modelbuilder/queue";
 import { homeDir, storeUrls } from "@modelbuilder/runtime";
 import { createWorkFolder, FileCache, isStoreOutage, Store } from "@modelbuilder/store";
+import { putBeside } from "@modelbuilder/tables";
 import type { Logger } from "pino";
 import { Keys } from "./guards/keys.ts";
 import { JobWatcher } from "./job-watcher.ts";
@@ -54,7 +55,7 @@ export async function openServices(config: Config, log: Logger): Promise<Service
     const prefix = config.QUEUE_PREFIX;
     const queue = await JobQueue.open({ url: redisUrl, prefix, log, timeoutMs: REDIS_PATIENCE_MS });
     closers.push(() => queue.close());
-    const cache = new FileCache(store.files, join(folder.path, "cache"), config.CACHE_MAX_BYTES);
+    const cache = new FileCache(store.files, join(folder.path, "cache"), config.CACHE_MAX_BYTES, putBeside);
     const trimming = setInterval(() => cache.trim(), TRIM_CACHE_EVERY_MS);
     closers.push(async () => clearInterval(trimming));
     return {

@@ -7,6 +7,7 @@ import { Engine } from "@modelbuilder/engine";
 import { JobQueue } from "@modelbuilder/queue";
 import { ensureRuntime, homeDir, storeUrls } from "@modelbuilder/runtime";
 import { createWorkFolder, FileCache, Store } from "@modelbuilder/store";
+import { putBeside } from "@modelbuilder/tables";
 import { pino } from "pino";
 import { startChores } from "./chores.ts";
 import type { Services } from "./context.ts";
@@ -40,7 +41,7 @@ export async function startWorker(config: Config): Promise<{ stop(): Promise<voi
       throw error;
     },
   );
-  const cache = new FileCache(store.files, join(folder.path, "cache"), config.CACHE_MAX_BYTES);
+  const cache = new FileCache(store.files, join(folder.path, "cache"), config.CACHE_MAX_BYTES, putBeside);
   const [draining, stopped] = [new AbortController(), new AbortController()];
   const services: Services = {
     draining: draining.signal,

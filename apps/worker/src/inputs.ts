@@ -24,7 +24,7 @@ export async function waitForInputs(store: Store, stage: WorkStage, jobId: strin
 export async function fetchTable({ store, files }: StageContext, ref: RevisionRef): Promise<LocalTable> {
   const revision = await store.datasets.revision(ref.revision);
   if (revision)
-    return { path: await files.fetch(revision.file), rows: revision.rows, columns: revision.columns };
+    return { path: await files.fetchTable(revision), rows: revision.rows, columns: revision.columns };
   const maker = await store.jobs.record(ref.revision);
   const cause = maker?.error ? `failed: ${maker.error.message}` : "was cancelled.";
   throw new UserError("dataset_unavailable", `The job that was to make the dataset "${ref.name}" ${cause}`);

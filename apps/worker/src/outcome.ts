@@ -2,15 +2,14 @@ import { stat } from "node:fs/promises";
 import type { LocalTable, Warning } from "@modelbuilder/contracts";
 import {
   FORMAT,
-  isStoreOutage,
   type JobState,
   type RevisionContents,
   type RevisionRef,
   type VersionContents,
 } from "@modelbuilder/store";
-import { streamRows } from "@modelbuilder/tables";
+import { publishCollections } from "./collections.ts";
 import { type StageContext, save } from "./context.ts";
-import { LeaseLost, messageOf } from "./failures.ts";
+import { LeaseLost } from "./failures.ts";
 
 export interface MadeDataset {
   ref: RevisionRef;
@@ -36,9 +35,10 @@ export async function conclude(context: StageContext, make: () => Promise<Outcom
   const outcome = job.outcome
     ? inPresentFormat(await store.files.readJson(job.outcome))
     : await commit(context, await make());
-  const lapses = await Promise.all(outcome.datasets.map((dataset) => publishDataset(context, dataset)));
+  await Promise.all(outcome.datasets.map(({ ref, contents }) => store.datasets.publish(job, ref, contents)));
+  const lapses = await publishCollections(context, outcome.datasets);
   const version = outcome.version && { model_version: await store.models.add(outcome.version) };
-  const warnings = [...outcome.changes.warnings, ...lapses.flat()];
+  const warnings = [...outcome.changes.warnings, ...lapses];
   if (!(await attempt.succeed({ ...outcome.changes, ...version, warnings }))) throw new LeaseLost();
 }
 
@@ -74,30 +74,4 @@ async function commit({ store, attempt, flush }: StageContext, outcome: Outcome)
   const held = outcome.datasets.map((dataset) => dataset.contents.file);
   if (!(await attempt.commit(file, held))) throw new LeaseLost();
   return outcome;
-}
-
-/** A collection is only a copy of the dataset, so one that cannot be written is a warning, and costs no model. */
-async function publishDataset(
-  { config, store, attempt, files, signal }: StageContext,
-  { ref, contents, collectionHead }: MadeDataset,
-): Promise<Warning[]> {
-  await store.datasets.publish(attempt.job, ref, contents);
-  if (!collectionHead) return [];
-  try {
-    if (attempt.lease.attempts > config.MAX_ATTEMPTS)
-      throw new Error("its worker was lost in every attempt.");
-    await store.predictions.publish({
-      name: ref.name,
-      order: attempt.job.order,
-      token: attempt.token,
-      head: collectionHead,
-      rows: streamRows(await files.fetch(contents.file), signal),
-      isNewest: async () => (await attempt.isHeld()) && store.datasets.isCurrent(ref),
-    });
-    return [];
-  } catch (error) {
-    if (signal.aborted || isStoreOutage(error)) throw error;
-    const message = `The dataset "${ref.name}" has the predictions, but the collection of that name was left as it was: ${messageOf(error)}`;
-    return [{ code: "collection_not_published", message }];
-  }
 }

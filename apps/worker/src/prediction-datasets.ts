@@ -1,8 +1,7 @@
 import { stat } from "node:fs/promises";
-import { type Column, predictionName } from "@modelbuilder/contracts";
-import type { CandidateRecord, JobOf } from "@modelbuilder/store";
-import { describeTable } from "@modelbuilder/tables";
-import { PREDICTION_COLUMNS } from "@modelbuilder/training";
+import { type LocalTable, predictionName } from "@modelbuilder/contracts";
+import type { CandidateRecord, FileId, JobOf } from "@modelbuilder/store";
+import { describeTable, makeRoom } from "@modelbuilder/tables";
 import pLimit from "p-limit";
 import type { StageContext } from "./context.ts";
 import type { MadeDataset } from "./outcome.ts";
@@ -10,32 +9,43 @@ import type { MadeDataset } from "./outcome.ts";
 /** The profile of a long table takes memory of its own. */
 const PROFILES_AT_ONCE = 2;
 
-/** The dataset of each candidate's predictions for the build's test table. */
+/** The dataset of each candidate's predictions. All share the file of test rows, and its one profile. */
 export async function predictionDatasets(
   context: StageContext,
   job: JobOf<"build">,
   candidates: CandidateRecord[],
+  testRows: FileId | null,
 ): Promise<MadeDataset[]> {
   const { test } = job.inputs;
   const predicted = candidates.flatMap(({ files, ...candidate }) =>
     files?.predictions ? [{ ...candidate, file: files.predictions }] : [],
   );
-  const [first, ...others] = predicted;
-  if (!test || !first) return [];
+  if (!test || predicted.length === 0) return [];
 
-  const describe = async (candidate: typeof first, known: Column[]): Promise<MadeDataset> => {
+  const limit = pLimit(PROFILES_AT_ONCE);
+  const describe = (file: FileId): Promise<LocalTable & { bytes: number }> =>
+    limit(async () => {
+      const path = await context.files.fetch(file);
+      return { ...(await describeTable(path, context.signal)), bytes: (await stat(path)).size };
+    });
+  const sharing = testRows === null ? { columns: [], bytes: 0 } : describe(testRows);
+  const namesOf = ({ columns }: Pick<LocalTable, "columns">): string[] => columns.map(({ name }) => name);
+
+  const datasetOf = async (candidate: (typeof predicted)[number]): Promise<MadeDataset> => {
     const { id, classifier, params, fit_seconds, metrics, test_metrics, file } = candidate;
-    const path = await context.files.fetch(file);
-    const { rows, columns } = await describeTable(path, context.signal, known);
+    const [shared, own] = await Promise.all([sharing, describe(file)]);
+    const names = makeRoom(namesOf(shared), namesOf(own));
+    const kept = shared.columns.map((column, index) => ({ ...column, name: names[index] as string }));
     const scores = { classifier, fit_seconds, metrics };
     const head = { job_id: job._id, candidate: id, ...scores, test_metrics, params, classes: job.classes };
     return {
       ref: { name: predictionName(test.name, classifier), revision: `${job._id}-${classifier}` },
       contents: {
         file,
-        bytes: (await stat(path)).size,
-        rows,
-        columns,
+        test_rows: testRows,
+        bytes: shared.bytes + own.bytes,
+        rows: own.rows,
+        columns: [...kept, ...own.columns],
         warnings: [],
         detected: null,
         origin: { dataset: test.name },
@@ -44,9 +54,5 @@ export async function predictionDatasets(
       collectionHead: job.request.publish ? head : null,
     };
   };
-  const made = await describe(first, []);
-  // All candidates' files hold the same test rows, which need only one profile.
-  const shared = made.contents.columns.filter(({ name }) => !PREDICTION_COLUMNS.includes(name));
-  const limit = pLimit(PROFILES_AT_ONCE);
-  return [made, ...(await Promise.all(others.map((other) => limit(describe, other, shared))))];
+  return Promise.all(predicted.map(datasetOf));
 }

@@ -3,7 +3,7 @@ import { mkdir, rename, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { Files } from "./files.ts";
-import type { FileId } from "./records.ts";
+import type { FileId, StoredTable } from "./records.ts";
 
 const IDLE_MS = 15 * 60_000;
 
@@ -17,6 +17,8 @@ interface Entry {
 /** Local copies that stay in place until `release`. */
 export interface FileHold {
   fetch(id: FileId): Promise<string>;
+  /** The whole table as one file. One that is stored in two is joined at its first use. */
+  fetchTable(table: StoredTable): Promise<string>;
   /** Takes over a local file that was just stored under `id`, which saves fetching it back. */
   adopt(id: FileId, path: string): Promise<string>;
   release(): void;
@@ -31,6 +33,7 @@ export class FileCache {
     private readonly files: Files,
     private readonly folder: string,
     private readonly maxBytes: number,
+    private readonly putBeside: (rows: string, added: string, outPath: string) => Promise<void>,
   ) {}
 
   hold(): FileHold {
@@ -44,8 +47,12 @@ export class FileCache {
       held.push(entry);
       return entry.path;
     };
+    const fetch = (id: FileId): Promise<string> =>
+      take(id, (path) => pipeline(this.files.read(id), createWriteStream(path)));
     return {
-      fetch: (id) => take(id, (path) => pipeline(this.files.read(id), createWriteStream(path))),
+      fetch,
+      fetchTable: ({ file, test_rows }) =>
+        test_rows ? take(`${test_rows}-${file}`, (path) => this.join(test_rows, file, path)) : fetch(file),
       adopt: (id, source) => take(id, (path) => rename(source, path)),
       release: () => {
         isReleased = true;
@@ -56,6 +63,16 @@ export class FileCache {
         this.trim();
       },
     };
+  }
+
+  /** It has a hold of its own, as others may wait for the copy after whoever began it has left. */
+  private async join(rows: FileId, added: FileId, outPath: string): Promise<void> {
+    const parts = this.hold();
+    try {
+      await this.putBeside(...(await Promise.all([parts.fetch(rows), parts.fetch(added)])), outPath);
+    } finally {
+      parts.release();
+    }
   }
 
   private add(id: FileId, fill: (path: string) => Promise<void>): Entry {

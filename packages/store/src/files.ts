@@ -120,6 +120,7 @@ export class Files {
     for (const [collection, field] of [
       [jobs, "files"],
       [revisions, "file"],
+      [revisions, "test_rows"],
       [versions, "files"],
     ] as const) {
       if (unused.size === 0) return 0;

@@ -1,6 +1,7 @@
 export type { Attempt } from "./attempts.ts";
 export { unplaced } from "./candidates.ts";
 export { TIME_BUCKETS } from "./counters.ts";
+export { type EncodedRows, encodeRows } from "./documents.ts";
 export { FileCache, type FileHold } from "./file-cache.ts";
 export { isOverdue, type JobOutline } from "./jobs.ts";
 export { pickCandidate, type ResolvedModel } from "./models.ts";

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Row } from "@modelbuilder/contracts";
-import { BSON, type Db, type Document, MongoServerError } from "mongodb";
+import { type Db, type Document, MongoServerError } from "mongodb";
+import { type EncodedRows, insertDocuments, joinDocuments } from "./documents.ts";
 import type { Files } from "./files.ts";
 
 const STAGING = "_staging";
@@ -12,7 +13,9 @@ export interface Publication {
   order: number;
   token: string;
   head: Document;
-  rows: AsyncIterable<Row[]>;
+  /** The first columns, which other collections may have too, and the rest. */
+  shared: EncodedRows;
+  own: AsyncIterable<Row[]> | null;
   /** Whether this attempt still holds the job, and no later build has taken the name. */
   isNewest(): Promise<boolean>;
 }
@@ -28,17 +31,14 @@ export class PredictionCollections {
    * Fills a staging collection and renames it over the old one. A writer drops its rivals' staging collections
    * before its own rename, so one that passed its check and then froze finds nothing left to rename.
    */
-  async publish({ name, order, token, head, rows, isNewest }: Publication): Promise<void> {
+  async publish({ name, order, token, head, shared, own, isNewest }: Publication): Promise<void> {
     const prefix = `${STAGING}.${createHash("sha256").update(name).digest("hex").slice(0, 16)}`;
     const staging = this.db.collection<{ _id: number }>(`${prefix}.${order}.${token}`);
     try {
       await staging.insertOne({ ...head, _id: 0 });
-      let count = 0;
-      for await (const batch of rows) {
-        const documents = batch.map((row) => ({ ...withoutId(row), _id: ++count }));
-        if (!documents[0]) continue;
-        await this.files.reserve(BSON.calculateObjectSize(documents[0]) * documents.length);
-        await staging.insertMany(documents, { ordered: false });
+      for await (const documents of joinDocuments(shared, own)) {
+        await this.files.reserve(documents.length);
+        await insertDocuments(this.db, staging.collectionName, documents);
       }
       const rivals = (await this.staged()).filter(
         (other) =>
@@ -63,12 +63,4 @@ export class PredictionCollections {
   async drop(name: string): Promise<void> {
     await this.db.dropCollection(name);
   }
-}
-
-/** `_id` numbers the rows, so a user's column of that name takes another. */
-function withoutId(row: Row): Row {
-  if (!Object.hasOwn(row, "_id")) return row;
-  let name = "_id_input";
-  while (Object.hasOwn(row, name)) name += "_input";
-  return { ...row, [name]: row._id };
 }

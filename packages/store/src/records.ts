@@ -169,6 +169,8 @@ export interface JobState {
   evaluation: Evaluation | null;
   baseline: Baseline | null;
   best: string | null;
+  /** Of a build that succeeded: what its candidates' predictions are joined to. */
+  test_rows?: FileId | null;
   /** Set by the write that ends the job. Null before, and where the job ended in format 1. */
   final_candidates: FinalCandidates | null;
 }
@@ -179,8 +181,14 @@ export type JobOf<Kind extends StoredJob["kind"]> = Extract<StoredJob, { kind: K
 /** A job as it is read for people: with its candidates, which are records of their own. */
 export type JobRecord = StoredJob & { candidates: CandidateSummary[] };
 
-export interface RevisionContents {
+/** A table in the store. Prediction rows are two files, joined on reading, as a build stores its test rows once. */
+export interface StoredTable {
   file: FileId;
+  /** The columns that stand before those of `file`. */
+  test_rows?: FileId | null;
+}
+
+export interface RevisionContents extends StoredTable {
   bytes: number;
   rows: number;
   columns: Column[];

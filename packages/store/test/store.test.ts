@@ -9,7 +9,7 @@ import { pipeline } from "node:stream/promises";
 import { GridFSBucket, ObjectId } from "mongodb";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { CHUNK_BYTES } from "../src/chunks.ts";
-import { FileCache, FORMAT, newJobId, viewJob } from "../src/index.ts";
+import { encodeRows, FileCache, FORMAT, newJobId, viewJob } from "../src/index.ts";
 import { migrate } from "../src/migrations/index.ts";
 import { claim, newBuild, newImport, openStores } from "./support.ts";
 
@@ -22,9 +22,11 @@ const isStored = (id) =>
   );
 
 async function publish(job, name) {
+  const test_rows = await store.files.putJson(job._id, "rows");
   const file = await store.files.putJson(job._id, name);
   const contents = {
     file,
+    test_rows,
     bytes: 1,
     rows: 1,
     columns: [],
@@ -35,7 +37,7 @@ async function publish(job, name) {
   };
   const again = () => store.datasets.publish(job, { name, revision: job._id }, contents);
   await again();
-  return { file, again };
+  return { file, test_rows, again };
 }
 
 async function addVersion(name, { metrics = { f1: 0.5 }, fingerprint = "a", ...fields } = {}) {
@@ -156,13 +158,15 @@ describe("datasets", () => {
   });
 
   test("a writer that lost its place leaves the newer prediction collection alone", async () => {
+    const shared = await encodeRows([[{ _id: "mine", "a.$b": 1 }]], join(home, "rows.bson"));
     const write = (token, isNewest) =>
       store.predictions.publish({
         name: "p",
         order: 1,
         token,
         head: { token },
-        rows: [[{ _id: "mine", "a.$b": 1 }]],
+        shared,
+        own: null,
         isNewest,
       });
     let isFirstCheck = true;
@@ -179,6 +183,36 @@ describe("datasets", () => {
     ]);
     expect(await store.predictions.staged()).toEqual([]);
   });
+});
+
+test("a collection put together from bytes is the one that the driver makes of the whole rows", async () => {
+  const kept = Array.from({ length: 700 }, (_, n) => ({
+    n,
+    big: 2 ** 40,
+    none: null,
+    text: "é".repeat(n * 20),
+  }));
+  const added = kept.map(({ n }) => ({ prediction: n % 2 === 0, probability: [n / 700, 1 - n / 700] }));
+  const shared = await encodeRows([kept.slice(0, 3), kept.slice(3)], join(home, "long.bson"));
+  expect(shared.batches.length).toBeGreaterThan(2);
+  const publish = (name, own) =>
+    store.predictions.publish({
+      name,
+      order: 1,
+      token: "t",
+      head: {},
+      shared,
+      own,
+      isNewest: async () => true,
+    });
+  await publish("joined", Readable.from([added.slice(0, 500), added.slice(500)]));
+  const published = mongo.db("modelbuilder_predictions");
+  const whole = kept.map((row, n) => ({ _id: n + 1, ...row, ...added[n] }));
+  await published.collection("plain").insertMany([{ _id: 0 }, ...whole]);
+  const bytesOf = async (name) =>
+    Buffer.concat(await published.collection(name).find({}, { raw: true }).toArray());
+  expect((await bytesOf("joined")).equals(await bytesOf("plain"))).toBe(true);
+  await expect(publish("short", Readable.from([added.slice(1)]))).rejects.toThrow("fewer predictions");
 });
 
 describe("models", () => {
@@ -250,8 +284,8 @@ test("the sweep clears old jobs and what nothing names, and no more", async () =
   expect(await candidateCounts()).toEqual([2, 1, 2]);
 
   await store.sweep.run({ retentionMs: 0, graceMs: 0 });
-  const files = [replaced.file, stray, kept.file, unnamed, model.file];
-  expect(await Promise.all(files.map(isStored))).toEqual([false, false, true, true, true]);
+  const files = [replaced.file, replaced.test_rows, stray, kept.file, kept.test_rows, unnamed, model.file];
+  expect(await Promise.all(files.map(isStored))).toEqual([false, false, false, true, true, true, true]);
   expect(await store.jobs.get(old._id)).toBeNull();
   expect(await candidateCounts()).toEqual([0, 0, 2]);
   expect(await store.jobs.get(running._id)).not.toBeNull();

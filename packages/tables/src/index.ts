@@ -1,3 +1,4 @@
+export { makeRoom, putBeside } from "./beside.ts";
 export { withDuckDb } from "./duckdb.ts";
 export { exportTable } from "./export.ts";
 export { importFile } from "./import/index.ts";

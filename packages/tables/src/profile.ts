@@ -93,20 +93,14 @@ function fill(column: Column, found: Record<string, DuckDBValue>): void {
   if (Number.isFinite(std)) column.std = std;
 }
 
-/** Profiles a file that is in `LocalTable` form. `known` are columns that it shares with a table already profiled. */
-export async function describeTable(
-  path: string,
-  signal?: AbortSignal,
-  known: Column[] = [],
-): Promise<LocalTable> {
+/** Profiles a file that is in `LocalTable` form. */
+export async function describeTable(path: string, signal?: AbortSignal): Promise<LocalTable> {
   const { fields, rows } = await withDuckDb(async (connection) => ({
     fields: await readFields(connection, path),
     rows: await countRows(connection, path),
   }));
-  const shared = new Map(known.map((column) => [column.name, column]));
   const columns = fields.map(
-    ({ name, type }): Column =>
-      shared.get(name) ?? { name, type: columnTypeOf(type), missing: rows, distinct: 0 },
+    ({ name, type }): Column => ({ name, type: columnTypeOf(type), missing: rows, distinct: 0 }),
   );
   const affordable = Math.floor(TOP_CHARACTERS_IN_ALL / TOP_CHARACTERS / columns.length);
   const topCount = Math.max(2, Math.min(TOP_VALUES, affordable));
@@ -114,7 +108,7 @@ export async function describeTable(
 
   const profile = async (connection: DuckDBConnection): Promise<void> => {
     for (const type of new Set(columns.map((column) => column.type))) {
-      const alike = columns.filter((column) => column.type === type && !shared.has(column.name));
+      const alike = columns.filter((column) => column.type === type);
       for (const group of inGroups(alike, type === "vector" ? 1 : width)) {
         signal?.throwIfAborted();
         const result = await connection.runAndReadAll(profileQuery(path, type, group, topCount));

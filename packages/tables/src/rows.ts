@@ -91,9 +91,15 @@ function toObjects({ names, rows }: Batch): Row[] {
   });
 }
 
-export async function* streamRows(path: string, signal?: AbortSignal): AsyncIterable<Row[]> {
+/** With `names`, the columns are called by those in order, in place of their own. */
+export async function* streamRows(
+  path: string,
+  signal?: AbortSignal,
+  names?: string[],
+): AsyncIterable<Row[]> {
   for await (const batch of readBatches(path, { signal })) {
-    if (batch.rows.length > 0) yield toObjects(batch);
+    if (batch.rows.length > 0)
+      yield toObjects({ ...batch, names: names?.slice(0, batch.names.length) ?? batch.names });
   }
 }
 

@@ -34,13 +34,6 @@ test("a profile has the figures worked out on paper", async () => {
   expect(d).toEqual({ name: "d", type: "date", missing: 9, distinct: 0 });
 });
 
-test("columns whose profile is known keep it, and the others are profiled", async () => {
-  const path = await tableOf("SELECT unnest([1, 2, 2])::BIGINT a, 7::BIGINT b");
-  const known = { name: "b", type: "integer", missing: 0, distinct: 99 } as const;
-  const { columns } = await describeTable(path, undefined, [known]);
-  expect(columns).toEqual([(await describeTable(path)).columns[0], known]);
-});
-
 test("a table without rows has a profile, a page and a header", async () => {
   const { path, rows, columns } = await adoptParquet(
     [await tableOf("SELECT 1 a, 0.5::DOUBLE b LIMIT 0")],

@@ -1,8 +1,8 @@
 import type { Scalar } from "@modelbuilder/contracts";
-import { parquetSource, quoteName, quoteText, withDuckDb } from "@modelbuilder/tables";
+import { makeRoom, parquetSource, quoteName, quoteText, withDuckDb } from "@modelbuilder/tables";
 import type { ScoreKind } from "./metrics/assess.ts";
 
-export const PREDICTION_COLUMNS = ["prediction", "probability"];
+const PREDICTION_COLUMNS = ["prediction", "probability"];
 
 export interface PredictionSources {
   /** The table whose columns the rows keep. */
@@ -22,7 +22,9 @@ export function writePredictionRows(
     async (connection) => {
       const names = rows ? (await connection.run(`FROM ${parquetSource(rows)} LIMIT 0`)).columnNames() : [];
       const columns = [
-        ...makeRoom(names).map(([name, alias]) => `kept.${quoteName(name)} AS ${quoteName(alias)}`),
+        ...makeRoom(names, PREDICTION_COLUMNS).map(
+          (alias, at) => `kept.${quoteName(names[at] as string)} AS ${quoteName(alias)}`,
+        ),
         `(${listOf(classes)})[scored.prediction + 1] AS prediction`,
         `${kind === "probability" ? "scored.scores" : "NULL::DOUBLE[]"} AS probability`,
       ];
@@ -34,17 +36,6 @@ export function writePredictionRows(
     },
     { signal },
   );
-}
-
-/** Pairs each name with the one that it gets. DuckDB and Spark both take names without regard to case. */
-function makeRoom(names: string[]): [string, string][] {
-  const taken = new Set([...PREDICTION_COLUMNS, ...names.map((name) => name.toLowerCase())]);
-  return names.map((name) => {
-    if (!PREDICTION_COLUMNS.includes(name.toLowerCase())) return [name, name];
-    let alias = `${name}_input`;
-    for (let number = 2; taken.has(alias.toLowerCase()); number++) alias = `${name}_input_${number}`;
-    return [name, alias];
-  });
 }
 
 /** In the label's own type. Numbers pass as text, since DuckDB reads 0.1 as a decimal. */

@@ -61,8 +61,7 @@ export async function train(input: TrainInput, ctx: TaskContext): Promise<Traine
   };
   if (scores) {
     files.predictions = join(folder, "predictions.parquet");
-    const rows = features.test_rows && (await fetch(features.test_rows));
-    await writePredictionRows({ rows, scores, kind: result.kind, classes }, files.predictions, signal);
+    await writePredictionRows({ rows: null, scores, kind: result.kind, classes }, files.predictions, signal);
   }
 
   const fitted = result.saved ? await readSaved(result.saved, plan.classifier, params, data.final) : null;

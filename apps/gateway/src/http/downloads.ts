@@ -1,6 +1,6 @@
 import type { Readable } from "node:stream";
 import { type DownloadFormat, type Page, type PageQuery, type Row, UserError } from "@modelbuilder/contracts";
-import type { FileId } from "@modelbuilder/store";
+import type { FileId, StoredTable } from "@modelbuilder/store";
 import { exportTable, readPage } from "@modelbuilder/tables";
 import type { FastifyReply } from "fastify";
 import type { Services } from "../services.ts";
@@ -26,13 +26,17 @@ export function unlessFreed<T>(reading: Promise<T>): Promise<T> {
   });
 }
 
-/** A local copy of a stored file, which stays in place until the answer is over. */
-export function localCopy({ cache }: Services, reply: FastifyReply, id: FileId): Promise<string> {
+/** A local copy of a stored file or table, which stays in place until the answer is over. */
+export function localCopy(
+  { cache }: Services,
+  reply: FastifyReply,
+  stored: FileId | StoredTable,
+): Promise<string> {
   const over = overSignal(reply);
   over.throwIfAborted();
   const hold = cache.hold();
   over.addEventListener("abort", hold.release);
-  return unlessFreed(hold.fetch(id));
+  return unlessFreed(typeof stored === "string" ? hold.fetch(stored) : hold.fetchTable(stored));
 }
 
 export function asDownload(reply: FastifyReply, name: string, type: string, content: Readable): Readable {
@@ -48,10 +52,10 @@ export function asDownload(reply: FastifyReply, name: string, type: string, cont
 export async function answerRows(
   services: Services,
   reply: FastifyReply,
-  table: { name: string; file: FileId },
+  table: StoredTable & { name: string },
   { format, offset, limit }: PageQuery & { format?: DownloadFormat },
 ): Promise<Page<Row> | Readable> {
-  const path = await localCopy(services, reply, table.file);
+  const path = await localCopy(services, reply, table);
   if (format)
     return asDownload(reply, `${table.name}.${format}`, TABLE_TYPES[format], exportTable(path, format));
   if (limit > ALWAYS_SERVED_ROWS) {

@@ -7,7 +7,7 @@ import { parquetSource, quoteName, quoteText, withDuckDb } from "@modelbuilder/t
 import type { FastifyReply } from "fastify";
 import { z } from "zod";
 import { overSignal } from "../http/connections.ts";
-import { unlessFreed } from "../http/downloads.ts";
+import { localCopy, unlessFreed } from "../http/downloads.ts";
 import type { App } from "../http/server.ts";
 import type { Services } from "../services.ts";
 import { submit } from "../submit/submit.ts";
@@ -47,12 +47,10 @@ export function fieldTypeRoutes(app: App, services: Services): void {
         return type === "integer" || type === "number" ? [] : [{ column, type: "number" }];
       });
       if (types.length > 0) {
-        await importStored(
-          services,
-          reply,
-          { name: parent.name, types },
-          parent.origin,
-          async () => parent.file,
+        await importStored(services, reply, { name: parent.name, types }, parent.origin, async (jobId) =>
+          parent.test_rows
+            ? services.store.files.putFile(jobId, await localCopy(services, reply, parent))
+            : parent.file,
         );
       }
       return { result: "file_changed" };
@@ -106,7 +104,7 @@ async function storeCounts(
   const hold = cache.hold();
   const path = join(workDir, `${randomUUID()}.parquet`);
   try {
-    const source = parquetSource(await unlessFreed(hold.fetch(parent.file)));
+    const source = parquetSource(await unlessFreed(hold.fetchTable(parent)));
     const counts = names.map(
       (name) =>
         `(SELECT ${quoteText(name)} AS field, coalesce(to_json(v)::VARCHAR, 'null') AS value, count(*) AS count

@@ -66,7 +66,7 @@ export function fileRoutes(app: App, services: Services): void {
       let skipped = 0;
       for await (const document of documentsOf(
         revision,
-        () => unlessFreed(hold.fetch(revision.file)),
+        () => unlessFreed(hold.fetchTable(revision)),
         overSignal(reply),
       )) {
         if (matches(document) && skipped++ >= query.skip && result.push(document) === query.limit) break;

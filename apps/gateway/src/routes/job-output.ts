@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
 import { hasEnded, predictionName, UserError } from "@modelbuilder/contracts";
-import { type FileId, type JobRecord, pickCandidate, viewJob } from "@modelbuilder/store";
+import { type JobRecord, pickCandidate, type StoredTable, viewJob } from "@modelbuilder/store";
 import { z } from "zod";
 import { overSignal } from "../http/connections.ts";
 import { answerRows, fileDeleted } from "../http/downloads.ts";
@@ -88,7 +88,7 @@ async function predictionsOf(
   { store }: Services,
   job: JobRecord,
   candidateId?: string,
-): Promise<{ name: string; file: FileId }> {
+): Promise<StoredTable & { name: string }> {
   const none = (reason: string): UserError =>
     new UserError("no_predictions", `Job ${job._id} has no predictions: ${reason}`, { status: 409 });
   if (job.kind !== "build" && job.kind !== "predict") throw none(`it is of the kind ${job.kind}.`);
@@ -109,5 +109,6 @@ async function predictionsOf(
   const { id, files } = pickCandidate(job, candidateId);
   if (!files?.predictions)
     throw none("it had no test rows. Build with test_filename, or use POST /models/<name>/batch.");
-  return { name: predictionName(job.request.test_filename ?? "test", id), file: files.predictions };
+  const name = predictionName(job.request.test_filename ?? "test", id);
+  return { name, file: files.predictions, test_rows: job.test_rows };
 }

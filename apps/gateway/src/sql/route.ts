@@ -58,7 +58,7 @@ async function supply(store: Store, hold: FileHold, needs: QueryNeeds): Promise<
   const files: QueryFiles = { tables: [], models: [] };
   for (const name of needs.tables) {
     const revision = await store.datasets.get(name);
-    if (revision) files.tables.push([name, await unlessFreed(hold.fetch(revision.file))]);
+    if (revision) files.tables.push([name, await unlessFreed(hold.fetchTable(revision))]);
   }
   for (const text of needs.models) {
     const [ref = "", candidate] = text.split("?candidate=");

@@ -65,10 +65,11 @@ export function aggregateStage(context: StageContext): Promise<void> {
     const bestOfEach = trained.filter(
       (candidate) => trained.find((other) => other.classifier === candidate.classifier) === candidate,
     );
-    const datasets = await predictionDatasets(context, job, bestOfEach);
-    const files = trained.flatMap((candidate) => candidate.files?.predictions ?? []);
+    const test_rows = (features.test_rows && manifest.files[features.test_rows]) || null;
+    const datasets = await predictionDatasets(context, job, bestOfEach, test_rows);
+    const files = [test_rows, ...trained.map(({ files }) => files?.predictions)].flatMap((id) => id ?? []);
     const final_candidates = { ids: candidates.map(({ id }) => id), cancelled: [] };
-    return { datasets, version, changes: { final_candidates, best: best.id, warnings, files } };
+    return { datasets, version, changes: { final_candidates, best: best.id, warnings, files, test_rows } };
   });
 }
 

@@ -1,0 +1,56 @@
+import { join } from "node:path";
+import type { Warning } from "@modelbuilder/contracts";
+import { type EncodedRows, encodeRows, type FileId, isStoreOutage } from "@modelbuilder/store";
+import { streamRows } from "@modelbuilder/tables";
+import pLimit from "p-limit";
+import type { StageContext } from "./context.ts";
+import { messageOf } from "./failures.ts";
+import type { MadeDataset } from "./outcome.ts";
+
+/** Enough that MongoDB has one to store while the next is put together. */
+const COLLECTIONS_AT_ONCE = 4;
+
+/** A collection is only a copy of its dataset, so one that cannot be written is a warning, and costs no model. */
+export async function publishCollections(context: StageContext, datasets: MadeDataset[]): Promise<Warning[]> {
+  const { config, store, attempt, files, scratch, signal } = context;
+  const encoded = new Map<FileId, Promise<EncodedRows>>();
+  const encodeOnce = (id: FileId, names: string[]): Promise<EncodedRows> => {
+    const rows =
+      encoded.get(id) ??
+      files
+        .fetch(id)
+        .then((path) => encodeRows(streamRows(path, signal, names), join(scratch, `${id}.bson`)));
+    encoded.set(id, rows);
+    return rows;
+  };
+
+  const publish = async ({ ref, contents, collectionHead }: MadeDataset): Promise<Warning[]> => {
+    if (!collectionHead) return [];
+    const { file, test_rows, columns } = contents;
+    const names = columns.map(({ name }) => name);
+    try {
+      if (attempt.lease.attempts > config.MAX_ATTEMPTS)
+        throw new Error("its worker was lost in every attempt.");
+      await store.predictions.publish({
+        name: ref.name,
+        order: attempt.job.order,
+        token: attempt.token,
+        head: collectionHead,
+        shared: await encodeOnce(test_rows ?? file, names),
+        own: test_rows ? streamRows(await files.fetch(file), signal) : null,
+        isNewest: async () => (await attempt.isHeld()) && store.datasets.isCurrent(ref),
+      });
+      return [];
+    } catch (error) {
+      if (signal.aborted || isStoreOutage(error)) throw error;
+      const message = `The dataset "${ref.name}" has the predictions, but the collection of that name was left as it was: ${messageOf(error)}`;
+      return [{ code: "collection_not_published", message }];
+    }
+  };
+  const limit = pLimit(COLLECTIONS_AT_ONCE);
+  try {
+    return (await Promise.all(datasets.map((dataset) => limit(publish, dataset)))).flat();
+  } finally {
+    limit.clearQueue();
+  }
+}
