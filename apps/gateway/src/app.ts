@@ -1,5 +1,6 @@
+import { createServer } from "./create-server.ts";
 import { answerOutages } from "./http/outages.ts";
-import { type App, createServer } from "./http/server.ts";
+import type { App } from "./http/server.ts";
 import { refuseUnknownOptions } from "./http/validation.ts";
 import { describeApi } from "./openapi.ts";
 import { bullBoard } from "./pages/bull-board.ts";

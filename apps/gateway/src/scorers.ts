@@ -3,7 +3,7 @@ import { type PredictResponse, UserError } from "@modelbuilder/contracts";
 import { type LoadedScorer, loadScorer } from "@modelbuilder/scoring";
 import type { FileId, Manifest, ResolvedModel, Store } from "@modelbuilder/store";
 import { LRUCache } from "lru-cache";
-import { unlessFreed } from "./http/downloads.ts";
+import { unlessFreed } from "./http/refusals.ts";
 
 /** How long a gateway may go on serving the version that an alias pointed to. */
 const RESOLVE_EVERY_MS = 1000;

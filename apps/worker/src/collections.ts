@@ -5,7 +5,7 @@ import { streamRows } from "@modelbuilder/tables";
 import pLimit from "p-limit";
 import type { StageContext } from "./context.ts";
 import { messageOf } from "./failures.ts";
-import type { MadeDataset } from "./outcome.ts";
+import type { MadeDataset } from "./made-dataset.ts";
 
 /** Enough that MongoDB has one to store while the next is put together. */
 const COLLECTIONS_AT_ONCE = 4;

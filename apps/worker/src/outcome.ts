@@ -1,22 +1,10 @@
 import { stat } from "node:fs/promises";
 import type { LocalTable, Warning } from "@modelbuilder/contracts";
-import {
-  FORMAT,
-  type JobState,
-  type RevisionContents,
-  type RevisionRef,
-  type VersionContents,
-} from "@modelbuilder/store";
+import { FORMAT, type JobState, type RevisionContents, type VersionContents } from "@modelbuilder/store";
 import { publishCollections } from "./collections.ts";
 import { type StageContext, save } from "./context.ts";
 import { LeaseLost } from "./failures.ts";
-
-export interface MadeDataset {
-  ref: RevisionRef;
-  contents: RevisionContents;
-  /** Set when the rows also become a collection: its document with `_id` 0. */
-  collectionHead: object | null;
-}
+import type { MadeDataset } from "./made-dataset.ts";
 
 /** All that a job's success changes. */
 export interface Outcome {

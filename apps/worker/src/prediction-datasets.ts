@@ -4,7 +4,7 @@ import type { CandidateRecord, FileId, JobOf } from "@modelbuilder/store";
 import { describeTable, makeRoom } from "@modelbuilder/tables";
 import pLimit from "p-limit";
 import type { StageContext } from "./context.ts";
-import type { MadeDataset } from "./outcome.ts";
+import type { MadeDataset } from "./made-dataset.ts";
 
 /** The profile of a long table takes memory of its own. */
 const PROFILES_AT_ONCE = 2;

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { warningSchema } from "./warnings.ts";
 
 export const COLUMN_TYPES = ["integer", "number", "boolean", "date", "timestamp", "text", "vector"] as const;
 export const columnTypeSchema = z.enum(COLUMN_TYPES);
@@ -11,7 +10,7 @@ export type Scalar = z.infer<typeof scalarSchema>;
 export const rowSchema = z.record(z.string(), z.unknown());
 export type Row = z.infer<typeof rowSchema>;
 
-const columnSchema = z.object({
+export const columnSchema = z.object({
   name: z.string(),
   type: columnTypeSchema,
   missing: z.int(),
@@ -49,21 +48,8 @@ export function splitColumnType(item: string): { column: string; type: string } 
 }
 
 /** How a file was read, in the words of the options that would change it. */
-const detectedSchema = importOptionsSchema.extend({ format: z.string(), gzip: z.boolean() });
+export const detectedSchema = importOptionsSchema.extend({ format: z.string(), gzip: z.boolean() });
 export type Detected = z.infer<typeof detectedSchema>;
-
-export const datasetSchema = z.object({
-  name: z.string(),
-  revision: z.string(),
-  job_id: z.string(),
-  created_at: z.string(),
-  rows: z.int(),
-  bytes: z.int(),
-  columns: z.array(columnSchema),
-  warnings: z.array(warningSchema),
-  detected: detectedSchema.nullable(),
-});
-export type Dataset = z.infer<typeof datasetSchema>;
 
 export const DOWNLOAD_FORMATS = ["csv", "jsonl", "parquet"] as const;
 export type DownloadFormat = (typeof DOWNLOAD_FORMATS)[number];

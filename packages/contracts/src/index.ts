@@ -1,5 +1,6 @@
 export * from "./classifiers/index.ts";
 export * from "./config.ts";
+export * from "./dataset-answer.ts";
 export * from "./datasets.ts";
 export * from "./errors.ts";
 export * from "./features.ts";

@@ -5,6 +5,7 @@ import { exportTable, readPage } from "@modelbuilder/tables";
 import type { FastifyReply } from "fastify";
 import type { Services } from "../services.ts";
 import { overSignal } from "./connections.ts";
+import { unlessFreed } from "./refusals.ts";
 
 export const TABLE_TYPES: Record<DownloadFormat, string> = {
   csv: "text/csv; charset=utf-8",
@@ -13,18 +14,6 @@ export const TABLE_TYPES: Record<DownloadFormat, string> = {
 };
 const ALWAYS_SERVED_ROWS = 100;
 const MOST_PAGE_CHARACTERS = 64 * 1024 ** 2;
-
-export function fileDeleted(): UserError {
-  const detail = "The file was freed when its dataset or model version was deleted or replaced.";
-  return new UserError("file_deleted", detail, { status: 404 });
-}
-
-/** Turns the store's error for a file that is gone into a refusal. */
-export function unlessFreed<T>(reading: Promise<T>): Promise<T> {
-  return reading.catch((error: Error) => {
-    throw error.message.startsWith("FileNotFound") ? fileDeleted() : error;
-  });
-}
 
 /** A local copy of a stored file or table, which stays in place until the answer is over. */
 export function localCopy(

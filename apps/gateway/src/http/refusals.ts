@@ -28,3 +28,15 @@ export function storeAway(store: "MongoDB" | "Redis", members?: Record<string, u
   const message = `${store} does not answer. What it has stored is safe. Try again in a few seconds.`;
   return new Refusal("store_unavailable", message, { status: 503, retryAfterSeconds: 2, members });
 }
+
+export function fileDeleted(): UserError {
+  const detail = "The file was freed when its dataset or model version was deleted or replaced.";
+  return new UserError("file_deleted", detail, { status: 404 });
+}
+
+/** Turns the store's error for a file that is gone into a refusal. */
+export function unlessFreed<T>(reading: Promise<T>): Promise<T> {
+  return reading.catch((error: Error) => {
+    throw error.message.startsWith("FileNotFound") ? fileDeleted() : error;
+  });
+}

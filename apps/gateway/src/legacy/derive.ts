@@ -7,7 +7,8 @@ import { parquetSource, quoteName, quoteText, withDuckDb } from "@modelbuilder/t
 import type { FastifyReply } from "fastify";
 import { z } from "zod";
 import { overSignal } from "../http/connections.ts";
-import { localCopy, unlessFreed } from "../http/downloads.ts";
+import { localCopy } from "../http/downloads.ts";
+import { unlessFreed } from "../http/refusals.ts";
 import type { App } from "../http/server.ts";
 import type { Services } from "../services.ts";
 import { submit } from "../submit/submit.ts";

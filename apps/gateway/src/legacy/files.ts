@@ -4,7 +4,7 @@ import type { FastifyReply } from "fastify";
 import { z } from "zod";
 import { deleteDataset } from "../datasets.ts";
 import { overSignal } from "../http/connections.ts";
-import { unlessFreed } from "../http/downloads.ts";
+import { unlessFreed } from "../http/refusals.ts";
 import type { App } from "../http/server.ts";
 import type { Services } from "../services.ts";
 import { submitUrlImport } from "../submit/import.ts";

@@ -1,7 +1,8 @@
 import type { Problem } from "@modelbuilder/contracts";
 import type { FastifyReply } from "fastify";
+import { createServer } from "../create-server.ts";
 import { answerOutages } from "../http/outages.ts";
-import { type App, createServer } from "../http/server.ts";
+import type { App } from "../http/server.ts";
 import type { Services } from "../services.ts";
 import { fieldTypeRoutes, histogramRoutes, projectionRoutes } from "./derive.ts";
 import { fileRoutes } from "./files.ts";

@@ -3,7 +3,8 @@ import { type Explanation, explanationSchema, layoutFiles, layoutOf } from "@mod
 import type { CandidateFiles } from "@modelbuilder/store";
 import { sparkArchive } from "@modelbuilder/training";
 import { z } from "zod";
-import { asDownload, localCopy, unlessFreed } from "../http/downloads.ts";
+import { asDownload, localCopy } from "../http/downloads.ts";
+import { unlessFreed } from "../http/refusals.ts";
 import type { App } from "../http/server.ts";
 import { manifestOf, scorerFile } from "../scorers.ts";
 import type { Services } from "../services.ts";
