@@ -7,6 +7,7 @@ import { EngineLostError } from "./errors.ts";
 import { abortable, Gate } from "./gate.ts";
 import { Host, type Log, type TaskHooks } from "./host.ts";
 import { prepareLaunch, type Setup, setUp } from "./launch.ts";
+import type { TaskNeeds } from "./protocol.ts";
 import { isInside } from "./sandbox.ts";
 import { refuseSpecialFiles } from "./scratch.ts";
 
@@ -25,10 +26,8 @@ export interface EngineOptions {
   taskFolders?: string[];
 }
 
-export interface RunOptions extends TaskHooks {
+export interface RunOptions extends TaskHooks, TaskNeeds {
   scratch: string;
-  /** Of the data, to choose between Spark's settings for small and for large tables. */
-  rows?: number;
   /** Waits for the other tasks to end, and keeps later ones waiting. */
   alone?: boolean;
 }
@@ -69,7 +68,7 @@ export class Engine {
 
   /** Runs `module:function` of the Python package. An aborted run rejects once its work has stopped. */
   async run<T>(task: string, input: object, options: RunOptions): Promise<T> {
-    const { signal, rows = 0, alone = false } = options;
+    const { signal, rows = 0, alone = false, spark = true, threads = null, background = false } = options;
     const [scratch, root] = [resolve(options.scratch), join(this.#setup.workDir, "scratch")];
     if (!isInside(scratch, root)) throw new Error(`A task's scratch folder must be inside ${root}.`);
     this.#tasks++;
@@ -87,7 +86,7 @@ export class Engine {
         }
         const began = Date.now();
         return host
-          .run({ task, input, scratch, rows, gentle: false }, options)
+          .run({ task, input, scratch, rows, spark, threads, background, gentle: false }, options)
           .finally(() => this.#options.log.debug({ task, ms: Date.now() - began }, "Engine task ended"));
       });
       signal?.throwIfAborted();
@@ -168,7 +167,16 @@ export class Engine {
     try {
       scratch = await mkdtemp(join(this.#setup.workDir, "scratch", "warm-up-"));
       await host.run(
-        { task: "host.warm_up:run", input: { rounds: WARM_UP_ROUNDS }, scratch, rows: 0, gentle: true },
+        {
+          task: "host.warm_up:run",
+          input: { rounds: WARM_UP_ROUNDS },
+          scratch,
+          rows: 0,
+          spark: true,
+          threads: null,
+          background: true,
+          gentle: true,
+        },
         { signal },
       );
     } catch (error) {

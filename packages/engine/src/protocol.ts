@@ -22,11 +22,26 @@ const hostMessageSchema = z.discriminatedUnion("type", [
 ]);
 export type HostMessage = z.infer<typeof hostMessageSchema>;
 
+/** What a caller knows of a task's needs. */
+export interface TaskNeeds {
+  /** Of the data, to choose between Spark's settings for small and for large tables. */
+  rows?: number;
+  /** False for a task that never asks for Spark. It then waits for neither PySpark nor the JVM. */
+  spark?: boolean;
+  /** The most that `context.threads` may be. */
+  threads?: number;
+  /** Lowers the CPU priority of the task's own process. */
+  background?: boolean;
+}
+
 export interface TaskRequest {
   task: string;
   input: object;
   scratch: string;
   rows: number;
+  spark: boolean;
+  threads: number | null;
+  background: boolean;
   /** Cancelling it interrupts no thread and never costs the JVM. */
   gentle: boolean;
 }

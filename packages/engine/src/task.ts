@@ -1,4 +1,5 @@
 import type { Engine } from "./engine.ts";
+import type { TaskNeeds } from "./protocol.ts";
 
 /** What one stage of a job needs to run tasks. */
 export interface TaskContext {
@@ -10,17 +11,12 @@ export interface TaskContext {
   onProgress(fraction: number): void;
 }
 
-export function runTask<T>(
-  ctx: TaskContext,
-  task: string,
-  input: object,
-  options: { rows?: number } = {},
-): Promise<T> {
+export function runTask<T>(ctx: TaskContext, task: string, input: object, needs: TaskNeeds = {}): Promise<T> {
   return ctx.engine.run<T>(task, input, {
+    ...needs,
     scratch: ctx.scratch,
     signal: ctx.signal,
     alone: ctx.alone,
-    rows: options.rows,
     onOutput: (text) => ctx.onOutput(text),
     onProgress: (fraction) => ctx.onProgress(fraction),
   });

@@ -1,4 +1,5 @@
 import { existsSync, writeFileSync } from "node:fs";
+import { getPriority } from "node:os";
 import { join } from "node:path";
 import { UserError } from "@modelbuilder/contracts";
 import { describe, expect, test } from "vitest";
@@ -38,6 +39,22 @@ result = [numpy.float32(1.5), numpy.arange(2), float("nan"), len(text)]`;
     const ctx = await testContext();
     await plain(ctx, "import math; math.pi = 3");
     expect(await plain(ctx, "import math; result = math.pi")).toBe(Math.PI);
+  });
+
+  test("gets its share of the cores, with OpenMP to match, and a lower priority in the background", async () => {
+    const ctx = await testContext();
+    const code = `
+import os, sklearn.ensemble, threadpoolctl
+threads = context.threads
+openmp = {each["num_threads"] for each in threadpoolctl.threadpool_info() if each["user_api"] == "openmp"}
+result = [threads, *openmp, os.nice(0)]`;
+    const [{ cores }, nice] = [ctx.engine, getPriority()];
+    expect(await plain(ctx, code)).toEqual([cores, cores, nice]);
+    expect(await plain(ctx, code, { threads: 1, background: true })).toEqual([1, 1, Math.min(19, nice + 10)]);
+    const other = await begin(ctx, `print("here")\n${awaitFile("never")}`);
+    const half = Math.max(1, Math.floor(cores / 2));
+    expect(await plain(ctx, code)).toEqual([half, half, nice]);
+    await other.cancel();
   });
 
   test("whose module does not import fails by itself", async () => {

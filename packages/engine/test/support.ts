@@ -4,8 +4,8 @@ import { type RunOptions, runTask, type TaskContext } from "../src/index.ts";
 
 type Options = Partial<RunOptions> & { input?: object };
 
-async function probe(task: string, ctx: TaskContext, code: string, { input, rows, ...rest }: Options) {
-  const answer = await runTask<{ value: unknown }>({ ...ctx, ...rest }, task, { code, ...input }, { rows });
+async function probe(task: string, ctx: TaskContext, code: string, { input, ...options }: Options) {
+  const answer = await runTask<{ value: unknown }>({ ...ctx, ...options }, task, { code, ...input }, options);
   // biome-ignore lint/suspicious/noExplicitAny: it is whatever the test's Python returned.
   return answer.value as any;
 }

@@ -18,7 +18,7 @@ from typing import NoReturn
 
 from py4j.protocol import Py4JError, Py4JJavaError
 
-from modelbuilder_engine.host import housekeeping, processes
+from modelbuilder_engine.host import housekeeping, processes, threads
 from modelbuilder_engine.host.channel import Channel, Message
 from modelbuilder_engine.host.jvm import Jvm
 from modelbuilder_engine.host.lease import Lease
@@ -68,10 +68,16 @@ class Host:
         if message["type"] == "run":
             name = f"task-{message['id']}"
             request = {**self._settings, **message, "name": name, "folder": str(self._folder / name)}
-            task = self._tasks[message["id"]] = Supervisor(request, self._worker)
+            task = self._tasks[message["id"]] = Supervisor(
+                request, self._worker, lambda: self._share(request)
+            )
             self._spawn(lambda: self._run(task))
         elif running := self._tasks.get(message["id"]):
             running.cancel()
+
+    def _share(self, request: Message) -> int:
+        running = [task.request for task in list(self._tasks.values())]
+        return threads.share(request, running, self._settings["cores"])
 
     def _run(self, task: Supervisor) -> None:
         request, started_at = task.request, time.monotonic()

@@ -12,6 +12,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from modelbuilder_engine.host.channel import Channel, Message
 from modelbuilder_engine.host.lookups import remember_lookups
+from modelbuilder_engine.host.threads import limit_openmp
 from modelbuilder_engine.sizing import partitions_for
 
 
@@ -24,6 +25,7 @@ class _Task:
 
 _task: _Task
 _lock = threading.Lock()
+_asking = threading.Lock()
 
 
 def begin(host: Channel, request: Message) -> None:
@@ -47,9 +49,21 @@ def expected_rows() -> int:
 def session() -> SparkSession:
     with _lock:
         if _task.spark is None:
-            _task.host.send({"type": "attach"})
-            _task.spark = _connect(_task.host.receive())
+            _task.spark = _connect(_ask("attach"))
         return _task.spark
+
+
+def threads() -> int:
+    """Also sets OpenMP to match."""
+    count = int(_ask("share")["threads"])
+    limit_openmp(count)
+    return count
+
+
+def _ask(question: str) -> Message:
+    with _asking:
+        _task.host.send({"type": question})
+        return _task.host.receive()
 
 
 def shared(name: str) -> Any:

@@ -15,7 +15,7 @@ import warnings
 from contextlib import suppress
 
 import modelbuilder_engine
-from modelbuilder_engine.host import processes
+from modelbuilder_engine.host import processes, threads
 from modelbuilder_engine.host.channel import Channel
 from modelbuilder_engine.host.task_process import run_task
 
@@ -40,6 +40,7 @@ def _preload() -> None:
         except Exception as error:
             # A task that needs the module meets the same error, and reports it.
             print(f"Could not preload {name}: {error!r}", file=sys.stderr)
+    threads.openmp_libraries()
     # A collection in a fork would write to every object, and so copy the pages that it shares.
     gc.freeze()
 

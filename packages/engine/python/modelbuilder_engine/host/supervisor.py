@@ -15,11 +15,12 @@ _POLL_SECONDS = 0.05
 
 
 class Supervisor:
-    def __init__(self, request: Message, to_worker: Channel) -> None:
+    def __init__(self, request: Message, to_worker: Channel, share: Callable[[], int]) -> None:
         self.request = request
         self.pid: int | None = None
         self.cancelled = False
         self._to_worker = to_worker
+        self._share = share
         self._outcome: Message | None = None
         self._printed = Output(lambda text: self._tell("output", {"text": text}))
 
@@ -73,7 +74,9 @@ class Supervisor:
                 match message.pop("type"):
                     case "started":
                         self.pid = message["pid"]
-                        self._reply(task, self.request)
+                        self._reply(task, {**self.request, "threads": self._share()})
+                    case "share":
+                        self._reply(task, {"threads": self._share()})
                     case "attach":
                         wants_spark = True
                     case "progress":

@@ -13,8 +13,10 @@ from pyspark.logger import PySparkLogger
 
 from modelbuilder_engine.context import Context
 from modelbuilder_engine.errors import UserError, to_user_error
-from modelbuilder_engine.host import attach, processes
+from modelbuilder_engine.host import attach, processes, threads
 from modelbuilder_engine.host.channel import Channel, Message
+
+_BACKGROUND_NICENESS = 10
 
 
 def run_task(channel_fd: int, output_fd: int) -> None:
@@ -35,6 +37,9 @@ def run_task(channel_fd: int, output_fd: int) -> None:
     host.send({"type": "started", "pid": pid})
     request = host.receive()
     attach.begin(host, request)
+    if request["background"]:
+        os.nice(_BACKGROUND_NICENESS)
+    threads.limit_openmp(request["threads"])
     try:
         result = _call(request)
         _flush()
