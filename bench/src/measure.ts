@@ -71,7 +71,8 @@ export async function withPeak<T>(
   const sample = async (): Promise<number> =>
     (await processTree(root)).reduce((sum, { bytes }) => sum + bytes, 0);
   const samples = [sample()];
-  const timer = setInterval(() => samples.push(sample()), SAMPLE_MS);
+  // Ctrl-C also ends a `ps` that is running, and that failure must not cut the clean-up short.
+  const timer = setInterval(() => samples.push(sample().catch(() => 0)), SAMPLE_MS);
   try {
     const result = await work();
     return { result, peakBytes: Math.max(...(await Promise.all(samples))) };

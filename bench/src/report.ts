@@ -3,6 +3,8 @@ import { machineResources } from "@modelbuilder/runtime";
 import type { Finding, Measurement, Result } from "./bench.ts";
 import { median } from "./measure.ts";
 
+const MOST_SCORES_SHOWN = 6;
+
 export const figure = (value: number, digits = 3): string =>
   Number(value.toPrecision(digits)).toLocaleString("en-US", { maximumFractionDigits: 6 });
 
@@ -13,9 +15,11 @@ export function describeMachine(): string {
 }
 
 function row({ name, values, unit, auc = {}, peakBytes }: Measurement): string[] {
-  const scores = Object.entries(auc)
-    .filter(([, score]) => !Number.isNaN(score))
-    .sort(([a], [b]) => a.localeCompare(b));
+  const scored = Object.entries(auc).filter(([, score]) => !Number.isNaN(score));
+  const scores =
+    scored.length > MOST_SCORES_SHOWN
+      ? [[`best of ${scored.length}:`, Math.max(...scored.map(([, score]) => score))] as const]
+      : scored.sort(([a], [b]) => a.localeCompare(b));
   return [
     name,
     `${figure(median(values))} ${unit}`,
