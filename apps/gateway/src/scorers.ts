@@ -2,6 +2,7 @@ import { text } from "node:stream/consumers";
 import { type PredictResponse, UserError } from "@modelbuilder/contracts";
 import { type LoadedScorer, loadScorer } from "@modelbuilder/scoring";
 import type { FileId, Manifest, ResolvedModel, Store } from "@modelbuilder/store";
+import { upgradeManifest } from "@modelbuilder/store";
 import { LRUCache } from "lru-cache";
 import { unlessFreed } from "./http/refusals.ts";
 
@@ -72,7 +73,7 @@ export class Scorers {
 }
 
 export function manifestOf(store: Store, { version }: ResolvedModel): Promise<Manifest> {
-  return unlessFreed(store.files.readJson<Manifest>(version.manifest));
+  return unlessFreed(store.files.readJson<Manifest>(version.manifest).then(upgradeManifest));
 }
 
 /** The candidate's JSON export, or a refusal that says why it has none. */

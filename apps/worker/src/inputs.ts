@@ -7,6 +7,7 @@ import {
   type WorkStage,
 } from "@modelbuilder/contracts";
 import type { Manifest, RevisionRef, Store } from "@modelbuilder/store";
+import { upgradeManifest } from "@modelbuilder/store";
 import type { StageContext } from "./context.ts";
 
 const READS_DATASETS: WorkStage[] = ["preprocess", "transform", "predict"];
@@ -35,7 +36,7 @@ export async function fetchManifest(
   id: string | null,
 ): Promise<{ manifest: Manifest; fetch: FetchFile }> {
   if (!id) throw new Error("The build has no features yet.");
-  const manifest: Manifest = JSON.parse(await readFile(await files.fetch(id), "utf8"));
+  const manifest = upgradeManifest(JSON.parse(await readFile(await files.fetch(id), "utf8")));
   const fetch: FetchFile = (name) => {
     const file = manifest.files[name];
     if (!file) throw new Error(`The build has no file named ${name}.`);

@@ -1,7 +1,7 @@
 import type { Scalar } from "./datasets.ts";
 import type { Evaluation } from "./jobs.ts";
 import type { InputColumn, Mode } from "./models.ts";
-import type { Params } from "./requests.ts";
+import type { Params, Task } from "./requests.ts";
 import type { Metrics } from "./scores.ts";
 import type { Warning } from "./warnings.ts";
 
@@ -11,16 +11,36 @@ export type FileName = string;
 /** Gives a read-only local copy, which the engine can see too. */
 export type FetchFile = (name: FileName) => Promise<string>;
 
-/** `given` is a `features` column that a script or steps made. It serves every classifier. */
-export type Layout = "trees" | "linear" | "binned" | "given";
+/**
+ * `given` is a `features` column that a script or steps made. It serves every classifier. `plain` has the columns
+ * as they are, for learners that impute, scale and encode inside their own fits.
+ */
+export type Layout = "trees" | "linear" | "binned" | "plain" | "given";
+
+/** Some rows of a table that folds share: those that a fold learns from, or those that it scores. */
+export interface FoldPick {
+  /** Counted from 0. */
+  fold: number;
+  side: "training" | "evaluation";
+}
 
 /**
- * Parquet files in row order, each one Spark partition. Their columns are `label`, a double that indexes the
- * classes or is null where the class is missing or unknown, and `features`, a struct in Spark's vector form.
+ * Parquet files in row order, each one Spark partition, with these columns:
+ *
+ * - `row`: the row's position in its table or frame.
+ * - `label`: the index of its class, or the number to predict. Null where it is missing or unknown.
+ * - `weight` and `time`: only with `weight_column` and `time_column`.
+ * - `lot`: shared by the rows of a group. `lot % k` deals k stratified folds. Test parts have none.
+ * - `fold` and `learns`, in a table that folds share: the fold that scores the row or -1, and a bit for each fold
+ *   that learns from it.
+ * - `f0`, `f1` and so on: the first slots, null where a value is missing. There may be none.
+ * - `indices` and `values`, if slots remain: those that are not zero, by their numbers among all slots.
  */
 export interface FeaturePart {
+  /** With `pick`, those that are picked. */
   rows: number;
   files: FileName[];
+  pick?: FoldPick;
 }
 
 /** One position of the feature vector. */
@@ -40,8 +60,9 @@ export interface FeatureSplit {
 }
 
 export interface LayoutFiles {
-  /** What the saved model is fitted on. With folds it holds every row, and no evaluation part. */
+  /** What the saved model is fitted on. With folds or `refit` it holds every row, and no evaluation part. */
   final: FeatureSplit;
+  /** With `refit`, a hold-out is the one fold. */
   folds: FeatureSplit[];
   testing: FeaturePart | null;
   /** JSON: the fitted preprocessing, as the scoring package evaluates it. */
@@ -50,11 +71,32 @@ export interface LayoutFiles {
   spark_stages: FileName | null;
 }
 
+/** Which of `group_by`, `time_column` and `weight_column` the feature files carry. */
+export interface Splitting {
+  grouped: boolean;
+  timed: boolean;
+  weighted: boolean;
+}
+
+export interface LabelSummary {
+  mean: number;
+  std: number;
+  min: number;
+  max: number;
+}
+
 /** What the preprocess stage hands to the train stage, whichever way it worked. */
 export interface Features {
   mode: Mode;
+  task: Task;
   label: string;
+  /** Empty for a regression, as are the counts below. */
   classes: Scalar[];
+  /** Of two classes, the index of the positive one. */
+  positive: number | null;
+  /** Of a regression's label in the final training part, with its weights. */
+  label_summary: LabelSummary | null;
+  splitting: Splitting;
   /** Rows of each class in the final training part. */
   training_counts: number[];
   /** Rows of each class among those that are scored. */
@@ -70,6 +112,21 @@ export interface Features {
   training_fingerprint: string | null;
   /** Why online prediction cannot evaluate this preprocessing. */
   unscorable: string | null;
+}
+
+type LaterField = "task" | "positive" | "label_summary" | "splitting";
+
+/** As a manifest holds them. One of format 1 lacks the later fields. */
+export type StoredFeatures = Omit<Features, LaterField> & Partial<Pick<Features, LaterField>>;
+
+export function upgradeFeatures(stored: StoredFeatures): Features {
+  return {
+    task: "classification",
+    positive: stored.classes.length === 2 ? 1 : null,
+    label_summary: null,
+    splitting: { grouped: false, timed: false, weighted: false },
+    ...stored,
+  };
 }
 
 export interface Preprocessed {

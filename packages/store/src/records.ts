@@ -23,6 +23,7 @@ import type {
   WorkerInfo,
   WorkStage,
 } from "@modelbuilder/contracts";
+import { upgradeFeatures } from "@modelbuilder/contracts";
 import type { Binary, ObjectId } from "mongodb";
 
 /** The version of everything below. A change that old records do not fit needs a step in migrations/. */
@@ -105,6 +106,11 @@ export interface Manifest {
   features: Features;
   files: Record<string, FileId>;
   kept: FileId[];
+}
+
+/** Files are immutable, so no migration rewrites a manifest. */
+export function upgradeManifest(stored: Manifest): Manifest {
+  return { ...stored, features: upgradeFeatures(stored.features) };
 }
 
 /** All that a predict job needs of a model version, so that deleting the version does not break the job. */

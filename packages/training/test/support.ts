@@ -12,6 +12,7 @@ import {
   planCandidates,
   type Scalar,
   type Slot,
+  upgradeFeatures,
 } from "@modelbuilder/contracts";
 import { type TestEngine, testContext, testFolder } from "@modelbuilder/engine/testing";
 import { assembledRecipe, loadScorer } from "@modelbuilder/scoring";
@@ -123,7 +124,7 @@ export async function featuresOf(table: Table): Promise<Features> {
   const count = (examples: Example[]) =>
     table.classes.map((_, index) => examples.filter(({ label }) => label === index).length);
   const testRows = table.testing?.map((_, row) => ({ row }));
-  return {
+  return upgradeFeatures({
     mode: table.mode ?? "steps",
     label: "outcome",
     classes: table.classes,
@@ -146,7 +147,7 @@ export async function featuresOf(table: Table): Promise<Features> {
     test_labelled: table.testing?.some(({ label }) => label !== null) ?? false,
     training_fingerprint: null,
     unscorable: null,
-  };
+  });
 }
 
 export interface PredictionRow {

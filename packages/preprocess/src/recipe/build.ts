@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { Features, Preprocessed, Warning } from "@modelbuilder/contracts";
+import { type Preprocessed, upgradeFeatures, type Warning } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { findImbalance } from "../diagnostics/index.ts";
 import { together } from "../together.ts";
@@ -85,7 +85,7 @@ async function run(input: PreprocessInput, ctx: TaskContext): Promise<Preprocess
   ]);
 
   const rows = scored.reduce((sum, part) => sum + part.rows, 0);
-  const features: Features = {
+  const features = upgradeFeatures({
     mode: request.steps?.length ? "steps" : "automatic",
     label: label.name,
     classes: label.classes,
@@ -98,7 +98,7 @@ async function run(input: PreprocessInput, ctx: TaskContext): Promise<Preprocess
     test_labelled: tables.test?.isLabelled ?? false,
     training_fingerprint: null,
     unscorable: fitted.steps.some(({ op }) => op === "sql") ? "Its sql step runs only on Spark." : null,
-  };
+  });
   const made = layouts.map(([, files]) => files);
   const kept = [
     KNOWN_CATEGORIES,

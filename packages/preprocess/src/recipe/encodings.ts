@@ -86,7 +86,7 @@ export async function automatically(
     const found = automatic.categories.get(field.id);
     return found ? [{ field, keys: found.counts.map(({ key }) => key), isComplete: found.isComplete }] : [];
   });
-  const wanted = build.layouts.filter((layout) => layout !== "given");
+  const wanted = build.layouts.filter((layout) => layout !== "given" && layout !== "plain");
   return {
     layouts: new Map(wanted.map((layout) => [layout, assemble(automatic.pieces[layout])])),
     used,

@@ -1,14 +1,7 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import type {
-  FeaturePart,
-  Features,
-  FileName,
-  Preprocessed,
-  Scalar,
-  Slot,
-  Warning,
-} from "@modelbuilder/contracts";
+import type { FeaturePart, FileName, Preprocessed, Scalar, Slot, Warning } from "@modelbuilder/contracts";
+import { upgradeFeatures } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { assembledRecipe } from "@modelbuilder/scoring";
 import { findImbalance, missingLabels, rowsDropped, unknownTestLabels } from "../diagnostics/index.ts";
@@ -90,7 +83,7 @@ async function build(input: PreprocessInput, frames: Frames, ctx: TaskContext): 
   const final = { slots: SLOTS, training: part, evaluation: scoring.part };
   const folds = scoring.folds.map((split) => ({ slots: SLOTS, ...split }));
   const isTooWide = slots.length > MOST_INPUTS;
-  const features: Features = {
+  const features = upgradeFeatures({
     mode: "code",
     label,
     classes,
@@ -103,7 +96,7 @@ async function build(input: PreprocessInput, frames: Frames, ctx: TaskContext): 
     test_labelled: testing?.isLabelled ?? false,
     training_fingerprint: trainingFingerprint(training),
     unscorable: isTooWide ? `The script makes ${slots.length} features, too many to send by name.` : null,
-  };
+  });
   const parts = [final, ...folds].flatMap((split) => [split.training, split.evaluation]);
   const files = [...parts, testing?.part].flatMap((item) => item?.files ?? []);
   const warnings = [

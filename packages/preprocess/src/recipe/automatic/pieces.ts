@@ -1,7 +1,7 @@
 import type { Layout, Slot } from "@modelbuilder/contracts";
 import type { Encoding, Indicators, NumberFeature } from "@modelbuilder/scoring";
 
-type AutomaticLayout = Exclude<Layout, "given">;
+type AutomaticLayout = Exclude<Layout, "given" | "plain">;
 
 /** A lookup's values for the training part: `values[key][fold]`, where `fold` is SQL on a row. */
 export interface ByFold {
