@@ -82,7 +82,13 @@ test("an aliased version is deleted only by force", async () => {
 });
 
 test("a candidate is explained and exported", async () => {
-  expect((await gateway.send("GET /models/churn/explain")).body).toEqual(EXPLANATION);
+  expect((await gateway.send("GET /models/churn/explain")).body).toEqual({
+    ...EXPLANATION,
+    positive_class: "yes",
+    thresholds: null,
+    calibration: null,
+    residuals: null,
+  });
   const { body, headers } = await gateway.send("GET /models/churn@1/export?format=json");
   expect(headers["content-disposition"]).toBe('attachment; filename="churn-1-lr.json"');
   expect(loadScorer(body).predict([ROW])).toEqual((await predict("churn@1")).body.predictions);

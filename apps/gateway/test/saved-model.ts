@@ -47,7 +47,11 @@ export async function saveModel(
   });
   const explanation = await put(EXPLANATION);
   const model = await put("a Spark model");
-  const manifest = await put({ features: { unscorable: null, layouts: { given: {} } }, files: {}, kept: [] });
+  const manifest = await put({
+    features: { classes, unscorable: null, layouts: { given: {} } },
+    files: {},
+    kept: [],
+  });
   const candidate = (classifier: string, item: number, auc: number): CandidateRecord => ({
     id: classifier,
     classifier,
@@ -61,6 +65,10 @@ export async function saveModel(
     metrics: { auc },
     metrics_std: null,
     test_metrics: null,
+    metric_interval: null,
+    tied_with_best: null,
+    threshold: null,
+    members: null,
     error: null,
     warnings: [],
     libraries: {},

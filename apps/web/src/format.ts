@@ -10,6 +10,11 @@ export const METRIC_LABELS: Record<MetricName, string> = {
   recall: "Recall",
   pr_auc: "PR AUC",
   log_loss: "Log loss",
+  f1_positive: "F1 of the positive class",
+  balanced_accuracy: "Balanced accuracy",
+  rmse: "RMSE",
+  mae: "MAE",
+  r2: "R²",
 };
 
 export function count(value: number): string {

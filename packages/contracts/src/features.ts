@@ -1,4 +1,5 @@
 import type { Scalar } from "./datasets.ts";
+import type { Decision, Member } from "./decision.ts";
 import type { Evaluation } from "./jobs.ts";
 import type { InputColumn, Mode } from "./models.ts";
 import type { Params, Task } from "./requests.ts";
@@ -160,10 +161,28 @@ export interface Trained {
   metrics: Metrics | null;
   metrics_std: Metrics | null;
   test_metrics: Metrics | null;
+  metric_interval: number[] | null;
+  /** What each of a fixed set of blocks of evaluation rows adds to the error of the build's metric. */
+  influence: number[] | null;
+  decision: Decision;
+  /** The decision's, for people to see. */
+  threshold: number | null;
+  members: Member[] | null;
   warnings: Warning[];
   libraries: Record<string, string>;
-  /** Local paths. `scorer` is the JSON export, or null where online prediction cannot serve the candidate. */
-  files: { model: string; explanation: string; scorer: string | null; predictions: string | null };
+  /** Local paths. */
+  files: {
+    /** Null for an ensemble, whose members have their own. */
+    model: string | null;
+    explanation: string;
+    /** The learner's raw scores for the evaluation rows, and for the test rows. Only a search keeps them. */
+    scores?: string | null;
+    testing_scores?: string | null;
+    /** The prediction columns, one row for each test row. */
+    predictions: string | null;
+    /** The JSON export, which candidates of format 1 stored. Null where they had none. */
+    scorer?: string | null;
+  };
 }
 
 export function layoutFiles(features: Features, wanted: Layout): LayoutFiles {

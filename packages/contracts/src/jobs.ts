@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { scalarSchema } from "./datasets.ts";
+import { memberSchema, thresholdSchema } from "./decision.ts";
 import { jobErrorSchema } from "./errors.ts";
 import { paramsSchema } from "./requests.ts";
 import { metricNameSchema, metricsSchema } from "./scores.ts";
@@ -35,6 +36,19 @@ export const candidateSchema = z.object({
   metrics: metricsSchema.nullable().describe("With folds, the mean over them."),
   metrics_std: metricsSchema.nullable().describe("With folds, the standard deviation over them."),
   test_metrics: metricsSchema.nullable(),
+  metric_interval: z
+    .array(z.number())
+    .length(2)
+    .nullable()
+    .describe("The low and high end of the 95% interval of the build's metric."),
+  tied_with_best: z
+    .boolean()
+    .nullable()
+    .describe(
+      "Whether the evaluation rows cannot tell it from the best. Null until the build has ranked it.",
+    ),
+  threshold: thresholdSchema.nullable(),
+  members: z.array(memberSchema).nullable().describe("Of an ensemble."),
   error: jobErrorSchema.nullable(),
 });
 export type Candidate = z.infer<typeof candidateSchema>;
@@ -46,9 +60,10 @@ export const evaluationSchema = z.object({
 });
 export type Evaluation = z.infer<typeof evaluationSchema>;
 
-export const baselineSchema = z
-  .object({ class: scalarSchema, metrics: metricsSchema })
-  .describe("The score of always answering the commonest training class.");
+export const baselineSchema = z.object({
+  class: scalarSchema.describe("The constant answer: the commonest training class, or a number's mean."),
+  metrics: metricsSchema,
+});
 export type Baseline = z.infer<typeof baselineSchema>;
 
 export const jobSchema = z.object({

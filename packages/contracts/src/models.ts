@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { columnTypeSchema, scalarSchema } from "./datasets.ts";
+import { thresholdSchema } from "./decision.ts";
 import { baselineSchema, candidateSchema, evaluationSchema } from "./jobs.ts";
-import { paramsSchema, paramValueSchema } from "./requests.ts";
+import { paramValueSchema } from "./requests.ts";
 import { metricNameSchema } from "./scores.ts";
 import { warningSchema } from "./warnings.ts";
 
@@ -13,11 +14,25 @@ export type InputColumn = z.infer<typeof inputColumnSchema>;
 
 const revisionSchema = z.object({ name: z.string(), revision: z.string(), rows: z.int() });
 
+const aliasSchema = z.object({
+  version: z.int(),
+  candidate: z.string().nullable(),
+  threshold: thresholdSchema.optional(),
+});
+export type Alias = z.infer<typeof aliasSchema>;
+
+export const aliasRequestSchema = z.strictObject({
+  version: z.int().min(1),
+  candidate: z.string().optional(),
+  threshold: thresholdSchema.optional(),
+});
+export type AliasRequest = z.infer<typeof aliasRequestSchema>;
+
 export const modelSchema = z.object({
   name: z.string(),
   version: z.int(),
   versions: z.array(z.int()),
-  aliases: z.record(z.string(), z.object({ version: z.int(), candidate: z.string().nullable() })),
+  aliases: z.record(z.string(), aliasSchema),
   best: z.string(),
   candidates: z.array(candidateSchema),
   job_id: z.string(),
@@ -45,38 +60,26 @@ export const modelSchema = z.object({
 });
 export type Model = z.infer<typeof modelSchema>;
 
-export const explanationSchema = z.object({
-  classifier: z.string(),
-  params: paramsSchema,
-  classes: z.array(scalarSchema),
-  importances: z.array(z.object({ feature: z.string(), importance: z.number() })),
-  importance_method: z.string(),
-  confusion_matrix: z
-    .array(z.array(z.int()))
-    .nullable()
-    .describe("Rows are true classes, columns predicted."),
-  roc_curve: z.array(z.object({ fpr: z.number(), tpr: z.number() })).nullable(),
-  pr_curve: z.array(z.object({ recall: z.number(), precision: z.number() })).nullable(),
-  per_class: z
-    .array(
-      z.object({
-        class: scalarSchema,
-        precision: z.number(),
-        recall: z.number(),
-        f1: z.number(),
-        support: z.int(),
-      }),
-    )
-    .nullable(),
-  facts: z.record(z.string(), z.unknown()).describe("The model's own: trees, weights, coefficients."),
-});
-export type Explanation = z.infer<typeof explanationSchema>;
-
-const predictionSchema = z.object({
+const classPredictionSchema = z.object({
   prediction: scalarSchema,
   probability: z.array(z.number()).nullable(),
 });
-export type Prediction = z.infer<typeof predictionSchema>;
+export type ClassPrediction = z.infer<typeof classPredictionSchema>;
+
+const numberPredictionSchema = z
+  .object({ prediction: z.number(), lower: z.number().nullable(), upper: z.number().nullable() })
+  .describe("A regression's, with its 90% interval. That is null if too few rows were held out.");
+export type NumberPrediction = z.infer<typeof numberPredictionSchema>;
+
+/** Either kind, typed so that the fields of both can be read without narrowing. */
+export type Prediction =
+  | (ClassPrediction & { lower?: undefined; upper?: undefined })
+  | (NumberPrediction & { probability?: undefined });
+
+const predictionSchema: z.ZodType<Prediction, Prediction> = z.union([
+  classPredictionSchema,
+  numberPredictionSchema,
+]);
 
 export const predictResponseSchema = z.object({
   predictions: z.array(predictionSchema),

@@ -9,7 +9,8 @@ const CANDIDATE_FIELDS = Object.keys(candidateSchema.shape) as (keyof Candidate)
 
 export function viewCandidate(record: CandidateRecord | CandidateSummary): Candidate {
   const all = { ...record, worker: record.lease.worker, attempts: record.lease.attempts };
-  return Object.fromEntries(CANDIDATE_FIELDS.map((field) => [field, all[field]])) as Candidate;
+  // Older records lack the newer fields.
+  return Object.fromEntries(CANDIDATE_FIELDS.map((field) => [field, all[field] ?? null])) as Candidate;
 }
 
 export function viewJob(job: JobRecord): Job {

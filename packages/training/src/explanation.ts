@@ -30,6 +30,10 @@ export function explain(findings: Findings): Explanation {
         class: classes[index] as Scalar,
         ...figures,
       })),
+    positive_class: classes.length === 2 ? (classes[1] as Scalar) : null,
+    thresholds: null,
+    calibration: null,
+    residuals: null,
     facts: { features: slots.length, ...facts },
   };
 }

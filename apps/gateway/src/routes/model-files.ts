@@ -29,7 +29,11 @@ export function modelFileRoutes(app: App, services: Services): void {
     },
     async ({ params, query }) => {
       const { candidate } = await store.models.resolve(params.ref, query.candidate);
-      return unlessFreed(store.files.readJson<Explanation>((candidate.files as CandidateFiles).explanation));
+      const file = (candidate.files as CandidateFiles).explanation;
+      const stored = await unlessFreed(store.files.readJson<Explanation>(file));
+      // A candidate of format 1 lacks these, and took the last of two classes to be the positive one.
+      const positive_class = stored.classes.length === 2 ? stored.classes[1] : null;
+      return Object.assign({ positive_class, thresholds: null, calibration: null, residuals: null }, stored);
     },
   );
 
@@ -59,7 +63,7 @@ export function modelFileRoutes(app: App, services: Services): void {
       const { spark_stages } = layoutFiles(features, layoutOf(candidate.classifier));
       const stagesFile = spark_stages && files[spark_stages];
       const stages = stagesFile ? await localCopy(services, reply, stagesFile) : null;
-      const model = await localCopy(services, reply, (candidate.files as CandidateFiles).model);
+      const model = await localCopy(services, reply, candidate.files?.model as string);
       const archive = sparkArchive({ features, plan: candidate, model, stages });
       return asDownload(reply, `${name}.tar.gz`, "application/gzip", archive);
     },

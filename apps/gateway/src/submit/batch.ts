@@ -1,5 +1,5 @@
 import type { BatchRequest } from "@modelbuilder/contracts";
-import type { CandidateFiles, JobRecord, PredictSource } from "@modelbuilder/store";
+import type { JobRecord, PredictSource } from "@modelbuilder/store";
 import type { FastifyReply } from "fastify";
 import { pinDataset } from "../datasets.ts";
 import type { Services } from "../services.ts";
@@ -23,7 +23,7 @@ export function submitBatch(
         request: version.request,
         plan: { id, classifier, params, item },
         manifest: version.manifest,
-        model: (candidate.files as CandidateFiles).model,
+        model: candidate.files?.model as string,
         training: { name, revision },
         warnings: version.warnings.filter(({ code }) => code === "label_leak"),
       };

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { defaultMetric, layoutOf, orderWarnings } from "@modelbuilder/contracts";
+import { buildMetric, layoutOf, orderWarnings } from "@modelbuilder/contracts";
 import { preprocess } from "@modelbuilder/preprocess";
 import { FORMAT, type Manifest } from "@modelbuilder/store";
 import { baselineOf } from "@modelbuilder/training";
@@ -37,7 +37,7 @@ export async function preprocessStage(context: StageContext): Promise<void> {
       manifest: manifestId,
       warnings: orderWarnings(warnings),
       classes: features.classes,
-      metric: request.metric ?? defaultMetric(features.classes.length),
+      metric: buildMetric(request, features.classes.length),
       evaluation: features.evaluation,
       baseline: baselineOf(features),
     },

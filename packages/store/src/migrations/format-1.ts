@@ -1,4 +1,3 @@
-import { METRIC_NAMES } from "@modelbuilder/contracts";
 import type { Db, IndexDescription } from "mongodb";
 
 const INDEXES: Record<string, IndexDescription[]> = {
@@ -28,7 +27,6 @@ const INDEXES: Record<string, IndexDescription[]> = {
         key: { [field]: 1 },
       }),
     ),
-    ...METRIC_NAMES.map((metric) => ({ key: { [`rank.${metric}`]: -1, _id: 1 } })),
   ],
   logs: [{ key: { job_id: 1, _id: 1 } }],
   workers: [{ key: { seen_at: 1 }, expireAfterSeconds: 300 }],

@@ -1,4 +1,4 @@
-import { type CandidatePlan, hasEnded } from "@modelbuilder/contracts";
+import { type CandidatePlan, hasEnded, METRIC_NAMES } from "@modelbuilder/contracts";
 import type { AnyBulkWriteOperation, Db, Document } from "mongodb";
 import { batches } from "../batches.ts";
 import { placed } from "../candidates.ts";
@@ -18,6 +18,8 @@ export async function toFormat2(db: Db): Promise<void> {
   const [jobs, candidates] = [db.collection<OldJob>("jobs"), db.collection<{ _id: string }>("candidates")];
   await candidates.createIndexes([{ key: { job_id: 1, position: 1 } }, { key: { job_id: 1, status: 1 } }]);
   await db.collection("revisions").createIndex({ test_rows: 1 }, { sparse: true });
+  const rankings = METRIC_NAMES.map((metric) => ({ key: { [`rank.${metric}`]: -1, _id: 1 } }));
+  await db.collection("leaderboard").createIndexes(rankings);
 
   const projection = { status: 1, next: 1, outcome: 1, candidates: 1 };
   for await (const batch of batches(jobs.find(NOT_MOVED, { projection }), JOBS_AT_ONCE)) {

@@ -33,12 +33,8 @@ export async function definePredict(
     const key = `m${position}`;
     const { classes } = model;
     register(connection, `${key}_class`, INTEGER, model, ({ prediction }) => classes.indexOf(prediction) + 1);
-    register(
-      connection,
-      `${key}_proba`,
-      LIST(DOUBLE),
-      model,
-      ({ probability }) => probability && listValue(probability),
+    register(connection, `${key}_proba`, LIST(DOUBLE), model, ({ probability }) =>
+      probability ? listValue(probability) : null,
     );
     const when = `WHEN __ref = ${quoteText(ref)} THEN`;
     return {
