@@ -37,5 +37,7 @@ spec:
     - { type: redis, authenticationRef: { name: modelbuilder }, metadata: { listName: "bull:train:prioritized", listLength: "6" } }
     - { type: redis, authenticationRef: { name: modelbuilder }, metadata: { listName: "bull:train:wait", listLength: "6" } }
     - { type: redis, authenticationRef: { name: modelbuilder }, metadata: { listName: "bull:train:active", listLength: "3" } }
+    - { type: redis, authenticationRef: { name: modelbuilder }, metadata: { listName: "bull:search:wait", listLength: "2" } }
+    - { type: redis, authenticationRef: { name: modelbuilder }, metadata: { listName: "bull:search:active", listLength: "2" } }
     - { type: redis, authenticationRef: { name: modelbuilder }, metadata: { listName: "bull:aggregate:wait", listLength: "4" } }
     - { type: redis, authenticationRef: { name: modelbuilder }, metadata: { listName: "bull:aggregate:active", listLength: "2" } }

@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { loadConfig, WORK_STAGES } from "@modelbuilder/contracts";
+import { loadConfig, QUEUE_NAMES } from "@modelbuilder/contracts";
 import { productPath } from "@modelbuilder/runtime";
 import { beforeAll, describe, expect, test } from "vitest";
 import { createProgram } from "../../apps/cli/src/program.ts";
@@ -93,7 +93,7 @@ describe("the Kubernetes manifests", () => {
     expect(spec.scaleTargetRef.name).toBe(documents("kubernetes/worker.yaml")[0].metadata.name);
     expect(spec.minReplicaCount).toBeGreaterThan(0);
     const lists = [
-      ...WORK_STAGES.flatMap((stage) => [`${stage}:wait`, `${stage}:active`]),
+      ...QUEUE_NAMES.flatMap((stage) => [`${stage}:wait`, `${stage}:active`]),
       "train:prioritized",
     ];
     expect(spec.triggers).toHaveLength(lists.length);

@@ -1,9 +1,10 @@
 import {
   type BuildRequest,
-  buildRequestSchema,
+  buildBodySchema,
+  completeBuild,
   type ImportOptions,
   importOptionsSchema,
-  planCandidates,
+  listedCandidates,
   splitColumnType,
 } from "@modelbuilder/contracts";
 import { UsageError } from "./exit.ts";
@@ -103,18 +104,18 @@ export function planBuild(train: string, test: string | undefined, flags: Reques
     tags: flags.tags,
     note: flags.note,
   };
-  const parsed = buildRequestSchema.safeParse({
+  const parsed = buildBodySchema.safeParse({
     name: stemOf(train),
     ...(flags.request === undefined ? {} : readFields(flags.request)),
     ...Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)),
   });
   if (!parsed.success) throw refusal(parsed.error);
-  const request = parsed.data;
+  const request = completeBuild(parsed.data);
   if (request.label === undefined && request.preprocessor_code === undefined) {
     throw new UsageError("Say what to predict with --label COLUMN, or give a script with --code FILE.");
   }
   try {
-    planCandidates(request.classificators_list);
+    listedCandidates(request);
   } catch (error) {
     throw new UsageError((error as Error).message);
   }

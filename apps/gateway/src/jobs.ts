@@ -10,6 +10,16 @@ export async function findJob({ reads, config }: Services, id: string): Promise<
   throw new UserError("unknown_job", detail, { status: 404 });
 }
 
+/** Asks a search to end with what it has. Its workers read that from its record. */
+export async function finishSearch(services: Services, id: string): Promise<JobRecord> {
+  if (await services.store.searches.askToFinish(id))
+    services.log.info({ job_id: id }, "Search asked to finish");
+  const job = await findJob(services, id);
+  if (job.search) return job;
+  const detail = `Job ${id} is no search, so it has no best model so far. Stop it with POST /jobs/${id}/cancel.`;
+  throw new UserError("not_a_search", detail, { status: 409 });
+}
+
 /** Null if there is no such job, or it is past cancelling. */
 export async function cancelJob(
   { store, queue, watcher, log }: Services,

@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { planCandidates, WORK_STAGES } from "@modelbuilder/contracts";
+import { planCandidates, QUEUE_NAMES } from "@modelbuilder/contracts";
 import { JobQueue } from "@modelbuilder/queue";
 import { productPath } from "@modelbuilder/runtime";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
@@ -80,11 +80,15 @@ test("the page has the strict policy, and its assets lead nowhere else", async (
 });
 
 test("Bull Board shows every queue and a flow, and changes nothing", async () => {
-  const candidates = planCandidates(["lr", "rf"]).map((plan) => ({ ...plan, status: "queued" as const }));
+  const candidates = planCandidates(["lr", "rf"]).map((plan, position) => ({
+    ...plan,
+    position,
+    status: "queued" as const,
+  }));
   await queue.add({ _id: "a", epoch: 0, next: "aggregate", candidates });
   const board = (line: string) => gateway.send(line.replace(" ", " /admin/queues/api/queues"));
   expect((await board("GET ")).body.queues).toMatchObject(
-    WORK_STAGES.map((name) => ({ name, readOnlyMode: true })),
+    QUEUE_NAMES.map((name) => ({ name, readOnlyMode: true })),
   );
   const { flowRoot } = (await board("GET /aggregate/job-a-0-aggregate/flow")).body;
   expect(flowRoot.children.map(({ name }) => name).sort()).toEqual(["lr", "rf"]);

@@ -326,6 +326,48 @@ describe("waiting", () => {
   });
 });
 
+describe("a search", () => {
+  test("has no classifiers of its own unless it names some, and other builds keep theirs", async () => {
+    const ids = async (fields) => (await build(fields)).candidates.map(({ id }) => id);
+    expect(await ids({ search: true })).toEqual([]);
+    expect(await ids({ search: true, classificators_list: [] })).toEqual([]);
+    expect(await ids({ search: true, classificators_list: ["nb"] })).toEqual(["nb"]);
+    expect(await ids({ search: false })).toEqual(["lr", "dt", "rf", "gb", "nb", "svc"]);
+    expect(await ids({ task: "regression", label: "age" })).toEqual(["lr", "dt", "rf", "gb"]);
+  });
+
+  test("does not change what an Idempotency-Key takes for the same request", async () => {
+    const post = async (fields) =>
+      gateway.send("POST /models", { json: { ...BUILD, ...fields }, headers: { "idempotency-key": "six" } });
+    const { id } = (await post({})).body;
+    expect((await post({ classificators_list: ["lr", "dt", "rf", "gb", "nb", "svc"] })).body.id).toBe(id);
+  });
+
+  test("shows its budget from the start, and its timeout leaves room for it", async () => {
+    const job = await build({ search: { seconds: 86_400 }, test_filename: "people" });
+    expect(job.search).toEqual({
+      seconds: 86_400,
+      candidates: null,
+      spent_seconds: 0,
+      ended_by: null,
+      history: [],
+    });
+    expect((await bench.store.jobs.get(job.id)).timeout_seconds).toBeGreaterThan(86_400);
+    await expectProblem(gateway.send("GET /datasets/people_prediction_ensemble"), 409, "dataset_not_ready");
+    const json = { ...BUILD, search: true, timeout_seconds: 30 };
+    await expectProblem(gateway.send("POST /models", { json }), 422, "conflicting_fields", "timeout_seconds");
+  });
+
+  test("can be told to finish, which no other job can", async () => {
+    const [search, plain] = [await build({ search: true }), await build()];
+    expect((await gateway.send(`POST /jobs/${search.id}/finish`)).body.id).toBe(search.id);
+    expect((await bench.store.jobs.get(search.id)).search.finish_asked).toBe(true);
+    expect(plain).toMatchObject({ task: "classification", search: null });
+    await expectProblem(gateway.send(`POST /jobs/${plain.id}/finish`), 409, "not_a_search");
+    await expectProblem(gateway.send("POST /jobs/nope/finish"), 404, "unknown_job");
+  });
+});
+
 describe("a job", () => {
   test("is listed by its status, kind and model", async () => {
     const { id } = await build({ name: "listed" });

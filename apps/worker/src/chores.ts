@@ -10,7 +10,7 @@ const MINUTE = 60 * SECOND;
 
 /** Starts what a worker does on a clock. None of it runs on Redis's schedulers, which a wipe would take along. */
 export function startChores(services: Services, running: Running, stopped: AbortSignal): void {
-  const { id, config, store, queue, engine, cache, log, draining } = services;
+  const { id, config, store, queue, engine, searches, cache, log, draining } = services;
   const startedAt = new Date().toISOString();
 
   const every = async (ms: number, name: string, chore: () => unknown): Promise<void> => {
@@ -32,6 +32,7 @@ export function startChores(services: Services, running: Running, stopped: Abort
     );
 
   every(SECOND / 2, "leases", () => running.check());
+  every(SECOND / 5, "searches", () => searches.tick(running.all()));
   every(MINUTE, "cache", () => cache.trim());
   every(SECOND, "heartbeat", () =>
     store.workers.beat({

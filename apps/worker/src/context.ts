@@ -3,6 +3,8 @@ import type { Engine, TaskContext } from "@modelbuilder/engine";
 import type { JobQueue } from "@modelbuilder/queue";
 import type { Attempt, FileCache, FileHold, FileId, JobOf, Store } from "@modelbuilder/store";
 import type { Logger } from "pino";
+import type { Planner } from "./search/planner.ts";
+import type { Searches } from "./search/searches.ts";
 
 /** What a worker process holds for as long as it lives. */
 export interface Services {
@@ -11,6 +13,8 @@ export interface Services {
   store: Store;
   queue: JobQueue;
   engine: Engine;
+  planner: Planner;
+  searches: Searches;
   cache: FileCache;
   scratchRoot: string;
   log: Logger;
@@ -23,6 +27,8 @@ export interface StageContext extends TaskContext {
   config: Config;
   store: Store;
   queue: JobQueue;
+  planner: Planner;
+  searches: Searches;
   attempt: Attempt;
   files: FileHold;
   log: Logger;

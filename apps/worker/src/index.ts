@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Config, WORK_STAGES, type WorkStage } from "@modelbuilder/contracts";
+import { type Config, QUEUE_NAMES, type QueueName } from "@modelbuilder/contracts";
 import { Engine } from "@modelbuilder/engine";
 import { JobQueue } from "@modelbuilder/queue";
 import { ensureRuntime, homeDir, storeUrls } from "@modelbuilder/runtime";
@@ -13,6 +13,8 @@ import { startChores } from "./chores.ts";
 import type { Services } from "./context.ts";
 import { runEntry } from "./run-entry.ts";
 import { Running } from "./running.ts";
+import { planner } from "./search/planner.ts";
+import { Searches } from "./search/searches.ts";
 
 /** A stage that has done its work waits this long for MongoDB to come back, rather than do it again. */
 const STORE_PATIENCE_MS = 120_000;
@@ -50,6 +52,8 @@ export async function startWorker(config: Config): Promise<{ stop(): Promise<voi
     store,
     queue,
     engine,
+    planner,
+    searches: new Searches({ store, queue, engine, planner, log }, slotsFor("search", config, engine.cores)),
     cache,
     scratchRoot: join(folder.path, "scratch"),
     log,
@@ -57,9 +61,9 @@ export async function startWorker(config: Config): Promise<{ stop(): Promise<voi
   const running = new Running(services);
   queue.onAlert((jobId) => running.check(jobId));
   startChores(services, running, stopped.signal);
-  const consumers = WORK_STAGES.map((stage) =>
-    queue.consume(stage, slotsFor(stage, config, engine.cores), (entry) =>
-      runEntry(services, running, stage, entry),
+  const consumers = QUEUE_NAMES.map((name) =>
+    queue.consume(name, slotsFor(name, config, engine.cores), (entry) =>
+      runEntry(services, running, name === "search" ? "train" : name, entry),
     ),
   );
   log.info({ cores: engine.cores }, "worker started");
@@ -82,9 +86,10 @@ export async function startWorker(config: Config): Promise<{ stop(): Promise<voi
 }
 
 /** A small fit spends much of its time between Spark jobs, so one candidate more than cores keeps them busy. */
-function slotsFor(stage: WorkStage, config: Config, cores: number): number {
+function slotsFor(name: QueueName, config: Config, cores: number): number {
+  if (name === "search") return config.WORKER_CONCURRENCY ?? cores;
   const candidates = config.WORKER_CONCURRENCY ?? cores + 1;
-  return stage === "train" ? candidates : Math.min(candidates, 2);
+  return name === "train" ? candidates : Math.min(candidates, 2);
 }
 
 /** Waits for the work, however it ends, but no longer than `ms`: a store that is away must not hold up a stop. */

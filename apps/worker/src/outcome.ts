@@ -5,6 +5,7 @@ import { publishCollections } from "./collections.ts";
 import { type StageContext, save } from "./context.ts";
 import { LeaseLost } from "./failures.ts";
 import type { MadeDataset } from "./made-dataset.ts";
+import { lateEndWarnings } from "./search/budget.ts";
 
 /** All that a job's success changes. */
 export interface Outcome {
@@ -27,6 +28,8 @@ export async function conclude(context: StageContext, make: () => Promise<Outcom
   const lapses = await publishCollections(context, outcome.datasets);
   const version = outcome.version && { model_version: await store.models.add(outcome.version) };
   const warnings = [...outcome.changes.warnings, ...lapses];
+  const clock = job.search && (await store.searches.tick(job._id));
+  if (clock) warnings.push(...lateEndWarnings(clock.search, warnings));
   if (!(await attempt.succeed({ ...outcome.changes, ...version, warnings }))) throw new LeaseLost();
 }
 

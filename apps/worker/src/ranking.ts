@@ -1,12 +1,18 @@
-import { compareScores, type MetricName, UserError, type Warning } from "@modelbuilder/contracts";
+import { compareScores, ENSEMBLE, type MetricName, UserError, type Warning } from "@modelbuilder/contracts";
 import type { CandidateRecord } from "@modelbuilder/store";
 
 const MOST_NAMED = 8;
 
-/** Best first and the failed last. Ties, and candidates without the metric, keep the order of the request. */
+/**
+ * Best first and the failed last. Ties, and candidates without the metric, keep the order of the request.
+ * An ensemble leads whatever its score: the best of many single scores is flattered by having been picked.
+ */
 export function rank(candidates: CandidateRecord[], metric: MetricName): CandidateRecord[] {
   const failed = (candidate: CandidateRecord): number => Number(candidate.status !== "succeeded");
-  return candidates.toSorted((a, b) => failed(a) - failed(b) || compareScores(metric, a.metrics, b.metrics));
+  const single = (candidate: CandidateRecord): number => Number(candidate.id !== ENSEMBLE);
+  return candidates.toSorted(
+    (a, b) => failed(a) - failed(b) || single(a) - single(b) || compareScores(metric, a.metrics, b.metrics),
+  );
 }
 
 /** What the candidates had to say, once each, and one `candidate_failed` for each cause. */

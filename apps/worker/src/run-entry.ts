@@ -21,7 +21,7 @@ export async function runEntry(
   stage: WorkStage,
   entry: Entry,
 ): Promise<Verdict> {
-  const { store, queue } = services;
+  const { store, queue, searches } = services;
   const jobId = entry.job_id;
   const log = services.log.child({ job_id: jobId, stage });
   try {
@@ -35,20 +35,30 @@ export async function runEntry(
       candidate: entry.candidate,
       worker: services.id,
     });
-    if (!attempt) return { is: "done" };
+    if (!attempt) return await passOver(services, stage, entry);
     queue.announce(jobId);
     const signal = running.add(attempt, stage);
-    try {
-      const fields = { candidate: attempt.candidate?.id, attempt: attempt.lease.attempts };
-      return await runAttempt(services, stage, attempt, signal, log.child(fields));
-    } finally {
+    const fields = { candidate: attempt.candidate?.id, attempt: attempt.lease.attempts };
+    const verdict = await runAttempt(services, stage, attempt, signal, log.child(fields)).finally(() => {
       running.remove(attempt);
       queue.announce(jobId);
-    }
+    });
+    // While this entry is active the aggregator waits, so it can still be given more children.
+    if (attempt.candidate && attempt.job.search && verdict.is !== "later")
+      await searches.advance(jobId, "whole");
+    return verdict;
   } catch (error) {
     log.warn({ cause: messageOf(error) }, "put off, as a store did not answer");
     return { is: "later", inMs: 2000 };
   }
+}
+
+/** An entry with nothing to claim may be what is left of a worker that died before it had moved its search on. */
+async function passOver({ store, searches }: Services, stage: WorkStage, entry: Entry): Promise<Verdict> {
+  const job = stage === "train" || stage === "aggregate" ? await store.jobs.record(entry.job_id) : null;
+  if (job?.search && job.epoch === entry.epoch)
+    await searches.advance(job._id, stage === "train" ? "gappy" : "spent");
+  return { is: "done" };
 }
 
 /**
@@ -106,7 +116,7 @@ async function runHandler(
   signal: AbortSignal,
   log: Logger,
 ): Promise<void> {
-  const { config, store, queue, engine } = services;
+  const { config, store, queue, engine, planner, searches } = services;
   const scratch = join(services.scratchRoot, attempt.token);
   const files = services.cache.hold();
   const reporter = new Reporter(services, attempt);
@@ -117,6 +127,8 @@ async function runHandler(
       store,
       queue,
       engine,
+      planner,
+      searches,
       attempt,
       files,
       log,

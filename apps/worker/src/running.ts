@@ -48,6 +48,10 @@ export class Running {
     for (const { controller } of this.attempts.values()) controller.abort(new HandBack());
   }
 
+  all(): Attempt[] {
+    return [...this.attempts.keys()];
+  }
+
   list(): WorkerInfo["tasks"] {
     return [...this.attempts].map(([attempt, { stage, startedAt }]) => ({
       job_id: attempt.job._id,

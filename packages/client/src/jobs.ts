@@ -115,6 +115,11 @@ export class Jobs {
     return download(this.#http, route`/jobs/${id}/predictions`, { ...options, format });
   }
 
+  /** Ends a search now, with the best that it has found. */
+  finish(id: string, options: WaitOptions = {}): Promise<Job> {
+    return requestJob(this.#http, route`/jobs/${id}/finish`, { method: "POST" }, options);
+  }
+
   cancel(id: string, options: CallOptions = {}): Promise<Job> {
     return this.#http.json(route`/jobs/${id}/cancel`, { ...options, method: "POST" });
   }

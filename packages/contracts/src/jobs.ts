@@ -2,7 +2,7 @@ import { z } from "zod";
 import { scalarSchema } from "./datasets.ts";
 import { memberSchema, thresholdSchema } from "./decision.ts";
 import { jobErrorSchema } from "./errors.ts";
-import { paramsSchema } from "./requests.ts";
+import { paramsSchema, taskSchema } from "./requests.ts";
 import { metricNameSchema, metricsSchema } from "./scores.ts";
 import { warningSchema } from "./warnings.ts";
 
@@ -19,6 +19,10 @@ export function hasEnded(status: Status): boolean {
 /** The stages that are work for a worker. Each has a queue of its name. */
 export const WORK_STAGES = ["import", "transform", "predict", "preprocess", "train", "aggregate"] as const;
 export type WorkStage = (typeof WORK_STAGES)[number];
+
+/** `search` runs the train stage too, for the later candidates of searches, so that they hold up no other build. */
+export const QUEUE_NAMES = [...WORK_STAGES, "search"] as const;
+export type QueueName = (typeof QUEUE_NAMES)[number];
 
 export const stageSchema = z.enum(["queued", ...WORK_STAGES, "done"]);
 export type Stage = z.infer<typeof stageSchema>;
@@ -66,6 +70,28 @@ export const baselineSchema = z.object({
 });
 export type Baseline = z.infer<typeof baselineSchema>;
 
+/** The id and the classifier of a search's last candidate. */
+export const ENSEMBLE = "ensemble";
+
+const searchStandingSchema = z.object({
+  seconds: z.number().nullable().describe("The budget."),
+  candidates: z.int().nullable().describe("The most that it may train, apart from the ensemble."),
+  spent_seconds: z.number().describe("Since preprocessing began, without the time lost to outages."),
+  ended_by: z
+    .enum(["time", "candidates", "converged", "finish"])
+    .nullable()
+    .describe("Why it stopped adding candidates. Null until it has."),
+  history: z
+    .array(z.object({ seconds: z.number(), candidate: z.string(), score: z.number() }))
+    .describe("Each candidate that beat all before it in the build's metric, and then the ensemble."),
+});
+export type Search = z.infer<typeof searchStandingSchema>;
+export type SearchEnd = NonNullable<Search["ended_by"]>;
+
+export const positiveClassSchema = scalarSchema
+  .nullable()
+  .describe("Of two classes, the one that precision, recall, curves and thresholds speak of.");
+
 export const jobSchema = z.object({
   id: z.string(),
   kind: jobKindSchema,
@@ -82,7 +108,12 @@ export const jobSchema = z.object({
   attempts: z.int(),
   dataset: z.string().nullable().describe("The dataset that an import, transform or predict job makes."),
   model: z.object({ name: z.string(), version: z.int() }).nullable(),
+  task: taskSchema
+    .nullable()
+    .describe("Of a build. A search that was given none states it after preprocessing."),
   classes: z.array(scalarSchema).nullable(),
+  positive_class: positiveClassSchema,
+  search: searchStandingSchema.nullable(),
   metric: metricNameSchema.nullable(),
   evaluation: evaluationSchema.nullable(),
   baseline: baselineSchema.nullable(),

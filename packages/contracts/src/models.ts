@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { columnTypeSchema, scalarSchema } from "./datasets.ts";
 import { thresholdSchema } from "./decision.ts";
-import { baselineSchema, candidateSchema, evaluationSchema } from "./jobs.ts";
-import { paramValueSchema } from "./requests.ts";
+import { baselineSchema, candidateSchema, evaluationSchema, positiveClassSchema } from "./jobs.ts";
+import { paramValueSchema, taskSchema } from "./requests.ts";
 import { metricNameSchema } from "./scores.ts";
 import { warningSchema } from "./warnings.ts";
 
@@ -45,7 +45,9 @@ export const modelSchema = z.object({
   }),
   mode: modeSchema,
   label: z.string(),
+  task: taskSchema,
   classes: z.array(scalarSchema),
+  positive_class: positiveClassSchema,
   inputs: z.array(inputColumnSchema).describe("What a row for online prediction holds."),
   metric: metricNameSchema,
   evaluation: evaluationSchema.nullable(),

@@ -52,10 +52,14 @@ const thresholdRuleSchema = z.union([
 ]);
 export type ThresholdRule = z.infer<typeof thresholdRuleSchema>;
 
+const DEFAULT_CLASSIFIERS = ["lr", "dt", "rf", "gb", "nb", "svc"];
+const DEFAULT_REGRESSORS = ["lr", "dt", "rf", "gb"];
+
+/** A build's request as it is stored and run. What a user sends goes through `completeBuild`. */
 export const buildRequestSchema = z.strictObject({
   training_filename: derivedNameSchema,
   test_filename: derivedNameSchema.optional(),
-  classificators_list: z.array(classifierItemSchema).default(["lr", "dt", "rf", "gb", "nb", "svc"]),
+  classificators_list: z.array(classifierItemSchema).default(DEFAULT_CLASSIFIERS),
   preprocessor_code: z.string().optional(),
   label: z.string().min(1).optional(),
   steps: z.array(stepSchema).max(200).optional(),
@@ -90,6 +94,24 @@ export const buildRequestSchema = z.strictObject({
 });
 export type BuildRequest = z.infer<typeof buildRequestSchema>;
 export type BuildRequestInput = z.input<typeof buildRequestSchema>;
+
+/** As a user sends it. The default classifiers depend on other fields, so they are not filled in yet. */
+export const buildBodySchema = buildRequestSchema.extend({
+  classificators_list: z
+    .array(classifierItemSchema)
+    .optional()
+    .describe(
+      `By default ${DEFAULT_CLASSIFIERS.join(", ")}. For regression ${DEFAULT_REGRESSORS.join(", ")}, and with search none.`,
+    ),
+});
+export type BuildBody = z.infer<typeof buildBodySchema>;
+
+export function completeBuild(body: BuildBody): BuildRequest {
+  const usual = body.task === "regression" ? DEFAULT_REGRESSORS : DEFAULT_CLASSIFIERS;
+  const classificators_list = body.classificators_list ?? (body.search ? [] : usual);
+  // Parsing puts the fields in the schema's order, on which the digest of an Idempotency-Key depends.
+  return buildRequestSchema.parse({ ...body, classificators_list });
+}
 
 export const DEFAULT_EVALUATION_FRACTION = 0.2;
 

@@ -36,6 +36,7 @@ export interface RunOptions extends TaskHooks, TaskNeeds {
 export class Engine {
   readonly cores: number;
   readonly isCluster: boolean;
+  readonly taskMemoryBytes: number;
 
   readonly #options: EngineOptions;
   readonly #setup: Setup;
@@ -62,6 +63,7 @@ export class Engine {
     this.#options = options;
     this.#setup = setup;
     this.cores = setup.sizing.cores;
+    this.taskMemoryBytes = setup.sizing.taskMemoryMb * 1024 ** 2;
     this.isCluster = isClusterMaster(setup.master);
     this.#next = this.#launch();
   }

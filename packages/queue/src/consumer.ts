@@ -1,4 +1,4 @@
-import type { WorkStage } from "@modelbuilder/contracts";
+import type { QueueName } from "@modelbuilder/contracts";
 import { DelayedError, type Job, UnrecoverableError, Worker } from "bullmq";
 import type { Redis } from "ioredis";
 import { type Entry, entrySchema } from "./entries.ts";
@@ -17,7 +17,7 @@ export interface Consumer {
 const LOCK_MS = 10_000;
 
 interface ConsumerSettings {
-  stage: WorkStage;
+  name: QueueName;
   concurrency: number;
   connection: Redis;
   prefix: string;
@@ -25,7 +25,7 @@ interface ConsumerSettings {
 }
 
 export function consume(
-  { stage, concurrency, connection, prefix, report }: ConsumerSettings,
+  { name, concurrency, connection, prefix, report }: ConsumerSettings,
   process: Process,
 ): Consumer {
   const underWay = new Map<string | undefined, Promise<Verdict>>();
@@ -42,7 +42,7 @@ export function consume(
       throw new DelayedError();
     }
   };
-  const worker = new Worker(stage, run, {
+  const worker = new Worker(name, run, {
     connection,
     prefix,
     concurrency,

@@ -1,6 +1,8 @@
 import {
   type CandidatePlan,
+  ENSEMBLE,
   hasEnded,
+  type QueueName,
   relativeCost,
   type Status,
   type WorkStage,
@@ -26,13 +28,20 @@ export interface Ticket {
   next: Exclude<WorkStage, "train">;
 }
 
+export interface Child extends Pick<CandidatePlan, "id" | "classifier" | "params"> {
+  position: number;
+  status: Status;
+  queue?: "train" | "search";
+}
+
 export interface FullTicket extends Ticket {
-  candidates: (Pick<CandidatePlan, "id" | "classifier" | "params"> & { position: number; status: Status })[];
+  search?: object;
+  candidates: Child[];
 }
 
 /**
  * A build has eight candidates in turn at most, and each passes its turn on as it ends. So builds go round, and no
- * search holds up a small build. The other candidates run only where no turn is waiting.
+ * grid holds up a small build. The other candidates run only where no turn is waiting.
  */
 export const PRIORITY = { inTurn: 1, spare: 2 };
 const CANDIDATES_PER_TURN = 8;
@@ -50,26 +59,36 @@ export function entryOf(ticket: Ticket, candidate: number | null = null): Entry 
   return { job_id: ticket._id, epoch: ticket.epoch, candidate };
 }
 
-/** The aggregator, with a child for each candidate still to train. The longest start first. */
+/** The aggregator, with a child for each candidate still to train. */
 export function flowOf(ticket: FullTicket): FlowJob {
-  const open = ticket.candidates
-    .filter((candidate) => !hasEnded(candidate.status))
-    .sort((a, b) => relativeCost(b) - relativeCost(a));
-  const ids = open.map((candidate) => entryId(ticket, `train-${candidate.id}`));
+  const open = ticket.candidates.filter((candidate) => !hasEnded(candidate.status));
+  // A build ends soonest if the longest start first. A search has its own order, which gives a model soonest.
+  if (!ticket.search) open.sort((a, b) => relativeCost(b) - relativeCost(a));
+  const takesTurns = ({ id, queue }: Child): boolean => queue !== "search" && id !== ENSEMBLE;
+  const children = open.filter(takesTurns).map((candidate) => childOf(ticket, candidate));
+  const inTurns = children.map((child, rank) => ({
+    ...child,
+    data: { ...child.data, successor: children[rank + CANDIDATES_PER_TURN]?.opts.jobId },
+    opts: { ...child.opts, priority: rank < CANDIDATES_PER_TURN ? PRIORITY.inTurn : PRIORITY.spare },
+  }));
   return {
     name: "aggregate",
     queueName: "aggregate",
     data: entryOf(ticket),
     opts: entryOptions(entryId(ticket)),
-    children: open.map((candidate, rank) => ({
-      name: candidate.id,
-      queueName: "train",
-      data: { ...entryOf(ticket, candidate.position), successor: ids[rank + CANDIDATES_PER_TURN] },
-      opts: {
-        ...entryOptions(ids[rank] as string, 120),
-        priority: rank < CANDIDATES_PER_TURN ? PRIORITY.inTurn : PRIORITY.spare,
-        ignoreDependencyOnFailure: true,
-      },
-    })),
+    children: [...inTurns, ...open.filter((each) => !takesTurns(each)).map((each) => childOf(ticket, each))],
+  };
+}
+
+/** It has no priority, and BullMQ takes such entries before all that have one. */
+export function childOf(
+  ticket: Ticket,
+  { id, position, queue = "train" }: Child,
+): { name: string; queueName: QueueName; data: Entry; opts: JobsOptions } {
+  return {
+    name: id,
+    queueName: queue,
+    data: entryOf(ticket, position),
+    opts: { ...entryOptions(entryId(ticket, `train-${position}`), 120), ignoreDependencyOnFailure: true },
   };
 }

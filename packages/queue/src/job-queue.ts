@@ -1,10 +1,20 @@
 import { once } from "node:events";
-import { type QueueDepth, WORK_STAGES, type WorkStage } from "@modelbuilder/contracts";
+import { QUEUE_NAMES, type QueueDepth, type QueueName } from "@modelbuilder/contracts";
 import { FlowProducer, Queue } from "bullmq";
 import type { Redis } from "ioredis";
 import { connect, errorReporter, type Log } from "./connection.ts";
 import { type Consumer, consume, type Process } from "./consumer.ts";
-import { entryId, entryOf, entryOptions, type FullTicket, flowOf, PRIORITY, type Ticket } from "./entries.ts";
+import {
+  type Child,
+  childOf,
+  entryId,
+  entryOf,
+  entryOptions,
+  type FullTicket,
+  flowOf,
+  PRIORITY,
+  type Ticket,
+} from "./entries.ts";
 
 export interface QueueSettings {
   url: string;
@@ -14,10 +24,10 @@ export interface QueueSettings {
   timeoutMs: number;
 }
 
-/** The queues, one for each stage, and the news that a job's record has changed. */
+/** The queues, one for each stage and one for searches, and the news that a job's record has changed. */
 export class JobQueue {
   /** For Bull Board. */
-  readonly queues: Record<WorkStage, Queue>;
+  readonly queues: Record<QueueName, Queue>;
   private readonly flows: FlowProducer;
   private readonly redis: Redis;
   private readonly subscriber: Redis;
@@ -32,9 +42,9 @@ export class JobQueue {
     // Without both skips, a producer made during an outage either hangs or stays broken after it.
     const options = { connection: this.redis, prefix, skipWaitingForReady: true, skipVersionCheck: true };
     const streams = { events: { maxLen: 1000 } };
-    const queues = WORK_STAGES.map((stage) => [
-      stage,
-      new Queue(stage, { ...options, streams }).on("error", this.report),
+    const queues = QUEUE_NAMES.map((name) => [
+      name,
+      new Queue(name, { ...options, streams }).on("error", this.report),
     ]);
     this.queues = Object.fromEntries(queues);
     this.flows = new FlowProducer(options).on("error", this.report);
@@ -59,6 +69,17 @@ export class JobQueue {
     else await this.queues[ticket.next].add(ticket.next, entryOf(ticket), entryOptions(entryId(ticket)));
   }
 
+  /** Gives a waiting aggregator more children. One that it has already is left as it is. */
+  async addChildren(ticket: Ticket, candidates: Child[]): Promise<void> {
+    const parent = { id: entryId(ticket), queue: this.queues.aggregate.qualifiedName };
+    const children = candidates.map((candidate) => childOf(ticket, candidate));
+    await Promise.all(
+      children.map(({ queueName, name, data, opts }) =>
+        this.queues[queueName].add(name, data, { ...opts, parent }),
+      ),
+    );
+  }
+
   /** Whether the job's next stage will still come up without help. */
   async holds(ticket: Ticket): Promise<boolean> {
     const entry = await this.queues[ticket.next].getJob(entryId(ticket));
@@ -66,7 +87,8 @@ export class JobQueue {
     if (ticket.next !== "aggregate") return true;
     const { unprocessed = [] } = await entry.getDependencies();
     for (const key of unprocessed) {
-      const child = await this.queues.train.getJob(key.slice(key.lastIndexOf(":") + 1));
+      const [name, id] = key.split(":").slice(-2) as [QueueName, string];
+      const child = await this.queues[name].getJob(id);
       if (child && !child.finishedOn) return true;
     }
     // Either the last child has just ended, or the parent waits for children that are gone.
@@ -82,7 +104,7 @@ export class JobQueue {
 
   depths(): Promise<QueueDepth[]> {
     return Promise.all(
-      WORK_STAGES.map(async (name) => {
+      QUEUE_NAMES.map(async (name) => {
         const counts = await this.queues[name].getJobCounts("wait", "prioritized", "active", "delayed");
         const { wait = 0, prioritized = 0, active = 0, delayed = 0 } = counts;
         return { name, waiting: wait + prioritized, active, delayed };
@@ -117,10 +139,10 @@ export class JobQueue {
     return (await this.queues.train.getCountsPerPriority([PRIORITY.inTurn]))[PRIORITY.inTurn] ?? 0;
   }
 
-  consume(stage: WorkStage, concurrency: number, process: Process): Consumer {
+  consume(name: QueueName, concurrency: number, process: Process): Consumer {
     const { url, prefix } = this.settings;
     const connection = connect(url, { maxRetriesPerRequest: null }, this.report);
-    return consume({ stage, concurrency, connection, prefix, report: this.report }, async (entry) => {
+    return consume({ name, concurrency, connection, prefix, report: this.report }, async (entry) => {
       const verdict = await process(entry);
       if (entry.successor && verdict.is !== "later") await this.giveTurn(entry.successor).catch(this.report);
       return verdict;

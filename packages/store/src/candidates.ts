@@ -12,11 +12,18 @@ import {
 } from "./records.ts";
 
 const SUMMARY = Object.fromEntries(
-  [...Object.keys(candidateSchema.shape), "job_id", "position", "lease", "files.predictions"].map((field) => [
-    field,
-    1,
-  ]),
+  [
+    ...Object.keys(candidateSchema.shape),
+    "job_id",
+    "position",
+    "lease",
+    "queue",
+    "ended_seconds",
+    "files.predictions",
+  ].map((field) => [field, 1]),
 );
+
+const CANCEL = { $set: { status: "cancelled", "lease.token": null } } as const;
 
 export function candidateKey(jobId: string, position: number): string {
   return `${jobId}-${position}`;
@@ -60,9 +67,25 @@ export class Candidates {
     return (await unlessDuplicate(this.collections.candidates.insertMany(records, DURABLE))) ? records : null;
   }
 
-  /** By position. */
-  of(jobId: string): Promise<StoredCandidate[]> {
-    return this.collections.candidates.find({ job_id: jobId }, { sort: { position: 1 } }).toArray();
+  /** By position. With an earlier answer as `known`, it reads only those that may have changed since. */
+  async of(jobId: string, known: StoredCandidate[] = []): Promise<StoredCandidate[]> {
+    const open = known.filter(({ status }) => !hasEnded(status)).map(({ position }) => position);
+    const wanted = [{ $in: open }, { $gte: known.length }].map((position) => ({ job_id: jobId, position }));
+    const all = [...known];
+    for (const found of await this.collections.candidates.find({ $or: wanted }).toArray())
+      all[found.position] = found;
+    // A reader may pass a position just before it is filled, and still meet the next.
+    const gap = all.findIndex((candidate) => !candidate);
+    return gap < 0 ? all : all.slice(0, gap);
+  }
+
+  /** Gives up those of a search's candidates that are still open. They are no failures, and are not shown. */
+  async abandon(jobId: string, positions: number[]): Promise<void> {
+    await this.collections.candidates.updateMany(
+      { job_id: jobId, position: { $in: positions }, status: UNFINISHED },
+      CANCEL,
+      DURABLE,
+    );
   }
 
   async areAllOver(jobId: string): Promise<boolean> {
@@ -84,14 +107,17 @@ export class Candidates {
     for (const candidate of found) byJob.get(candidate.job_id)?.push(candidate);
     return jobs.map((job) => ({
       ...job,
-      candidates: asEnded(byJob.get(job._id) ?? [], job.final_candidates),
+      candidates: shownOf(job, byJob.get(job._id) ?? []),
     }));
   }
 
   /** How the candidates stand, for a job that is about to fail or be cancelled. */
   async cutOff(jobId: string): Promise<FinalCandidates> {
     const all = await this.collections.candidates
-      .find({ job_id: jobId }, { sort: { position: 1 }, projection: { id: 1, status: 1 } })
+      .find(
+        { job_id: jobId, status: { $ne: "cancelled" } },
+        { sort: { position: 1 }, projection: { id: 1, status: 1 } },
+      )
       .toArray();
     const open = all.filter(({ status }) => !hasEnded(status));
     return { ids: all.map(({ id }) => id), cancelled: open.map(({ id }) => id) };
@@ -99,10 +125,7 @@ export class Candidates {
 
   /** Shuts out the attempts of a job that has ended. */
   async cancelOpen(jobId: string): Promise<void> {
-    await this.collections.candidates.updateMany(
-      { job_id: jobId, status: UNFINISHED },
-      { $set: { status: "cancelled", "lease.token": null } },
-    );
+    await this.collections.candidates.updateMany({ job_id: jobId, status: UNFINISHED }, CANCEL);
   }
 
   async remove(jobIds: string[]): Promise<void> {
@@ -111,13 +134,17 @@ export class Candidates {
 }
 
 /** A candidate's record may still change just after its job has ended. What the job fixed is what counts. */
-function asEnded(candidates: CandidateSummary[], final: FinalCandidates | null): CandidateSummary[] {
-  if (!final) return candidates;
+function shownOf(
+  { final_candidates: final, search }: StoredJob,
+  candidates: CandidateSummary[],
+): CandidateSummary[] {
+  if (!final) return search ? candidates.filter(({ status }) => status !== "cancelled") : candidates;
   const byId = new Map(candidates.map((candidate) => [candidate.id, candidate]));
   const cancelled = new Set(final.cancelled);
-  return final.ids.flatMap((id) => {
+  return final.ids.flatMap((id, rank) => {
     const candidate = byId.get(id);
-    if (!candidate || !cancelled.has(id)) return candidate ?? [];
+    if (!candidate) return [];
+    if (!cancelled.has(id)) return { ...candidate, tied_with_best: final.ties?.[rank] ?? null };
     const { classifier, params, position, progress, lease } = candidate;
     const blank = newCandidate({ id, classifier, params, item: 0 });
     return { ...blank, status: "cancelled", position, progress, lease };

@@ -30,8 +30,7 @@ export class Claims {
   }
 
   private async stage({ jobId, epoch, worker }: Claim, next: JobState["next"]): Promise<Attempt | null> {
-    // A candidate that has ended stays so, which is why this can be asked before the claim.
-    if (next === "aggregate" && !(await this.candidates.areAllOver(jobId))) return null;
+    if (next === "aggregate" && !(await this.isTrained(jobId))) return null;
     const token = randomUUID();
     const job = await lease(
       this.collections.jobs,
@@ -41,6 +40,12 @@ export class Claims {
       DURABLE,
     );
     return job && new Attempt(this.collections, this.jobs, job, null, token);
+  }
+
+  /** Once true it stays so, which is why it can be asked before the claim. */
+  private async isTrained(jobId: string): Promise<boolean> {
+    const job = await this.collections.jobs.findOne({ _id: jobId }, { projection: { search: 1 } });
+    return job?.search?.ended_by !== null && this.candidates.areAllOver(jobId);
   }
 
   private async candidate({ jobId, epoch, worker, candidate: position }: Claim): Promise<Attempt | null> {

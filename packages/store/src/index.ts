@@ -9,6 +9,7 @@ export { type NewJob, newJobId } from "./new-job.ts";
 export { isStoreOutage } from "./outage.ts";
 export { projectOf } from "./projects.ts";
 export * from "./records.ts";
+export type { SearchJob } from "./searches.ts";
 export { Store } from "./store.ts";
 export { publicUrl, viewDataset, viewJob } from "./views.ts";
 export { createWorkFolder } from "./work-folder.ts";

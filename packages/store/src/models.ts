@@ -3,7 +3,7 @@ import { type Collections, DURABLE, unlessDuplicate } from "./collections.ts";
 import type { Files } from "./files.ts";
 import type { Leaderboard } from "./leaderboard.ts";
 import { type CandidateRecord, FORMAT, type VersionContents, type VersionRecord } from "./records.ts";
-import { viewCandidate } from "./views.ts";
+import { viewCandidate, viewTarget } from "./views.ts";
 
 const LIVE = { deleted: false };
 const MOST_NOTES = 500;
@@ -67,6 +67,7 @@ export class Models {
     const { _id, format, deleted, previous, manifest, files, revisions, ...shown } = record;
     return {
       ...shown,
+      ...viewTarget(record),
       created_at: record.created_at.toISOString(),
       versions: numbers.reverse(),
       aliases: Object.fromEntries((model?.aliases ?? []).map(({ alias, ...target }) => [alias, target])),

@@ -1,4 +1,4 @@
-import { type CandidatePlan, predictionName } from "@modelbuilder/contracts";
+import { type CandidatePlan, ENSEMBLE, predictionName, searchLimits } from "@modelbuilder/contracts";
 import { ObjectId } from "mongodb";
 import {
   type CandidateRecord,
@@ -8,6 +8,7 @@ import {
   type JobWork,
   type Lease,
   type RevisionRef,
+  type SearchRecord,
   type StoredJob,
 } from "./records.ts";
 
@@ -49,7 +50,21 @@ function outputsOf({ work, plans = [] }: NewJob): string[] {
   if (work.kind === "import") return [work.request.name];
   if (work.kind !== "build") return [work.request.output];
   const test = work.request.test_filename;
-  return test ? [...new Set(plans.map((plan) => predictionName(test, plan.classifier)))] : [];
+  const classifiers = [...plans.map((plan) => plan.classifier), ...(work.request.search ? [ENSEMBLE] : [])];
+  return test ? [...new Set(classifiers)].map((classifier) => predictionName(test, classifier)) : [];
+}
+
+function searchOf(work: JobWork): SearchRecord | undefined {
+  const limits = work.kind === "build" && searchLimits(work.request);
+  if (!limits) return undefined;
+  return {
+    ...limits,
+    spent_seconds: 0,
+    ticked_at: null,
+    closing_seconds: 0,
+    finish_asked: false,
+    ended_by: null,
+  };
 }
 
 export function newCandidate(plan: CandidatePlan): CandidateRecord {
@@ -106,6 +121,7 @@ export function newJobRecord(job: NewJob, order: number): StoredJob {
     evaluation: null,
     baseline: null,
     best: null,
+    search: searchOf(work),
     final_candidates: null,
   };
   return { ...state, ...work };

@@ -15,6 +15,8 @@ import type {
   Metrics,
   Model,
   Scalar,
+  SearchEnd,
+  SearchLimits,
   Stage,
   Status,
   Trained,
@@ -76,6 +78,10 @@ export interface CandidateRecord
   warnings: Warning[];
   libraries: Record<string, string>;
   files: CandidateFiles | null;
+  /** `train` unless it is set. */
+  queue?: "train" | "search";
+  /** In a search, the time on its clock when the candidate succeeded. */
+  ended_seconds?: number;
 }
 
 export interface StoredCandidate extends CandidateRecord {
@@ -89,7 +95,9 @@ export interface StoredCandidate extends CandidateRecord {
 }
 
 /** What is read of a candidate to show its job. */
-export interface CandidateSummary extends ShownFields, Pick<StoredCandidate, "position" | "lease"> {
+export interface CandidateSummary
+  extends ShownFields,
+    Pick<StoredCandidate, "position" | "lease" | "queue" | "ended_seconds"> {
   files?: Pick<CandidateFiles, "predictions"> | null;
 }
 
@@ -98,6 +106,8 @@ export interface FinalCandidates {
   ids: string[];
   /** Those of them that had not ended. */
   cancelled: string[];
+  /** Each one's `tied_with_best`, which only the ranking knows. */
+  ties?: Candidate["tied_with_best"][];
 }
 
 /** A JSON file: a build's features, and where each of their files is stored. */
@@ -139,7 +149,20 @@ export type JobWork =
   | { kind: "predict"; request: BatchRequest; input: RevisionRef; source: PredictSource }
   | { kind: "build"; request: BuildRequest; inputs: BuildInputs };
 
-export interface JobState {
+export interface SearchRecord extends SearchLimits {
+  spent_seconds: number;
+  ticked_at: Date | null;
+  /** An estimate of what publishing takes. */
+  closing_seconds: number;
+  finish_asked: boolean;
+  /** Set once its last candidate has been added. */
+  ended_by: SearchEnd | null;
+}
+
+/** A job lacks these until it is preprocessed, and so do jobs and versions of format 1. */
+export type StatedTarget = Partial<Pick<Model, "task" | "positive_class">>;
+
+export interface JobState extends StatedTarget {
   _id: string;
   format: number;
   /** Counts submissions. Of two jobs that write one name, the later one wins, whichever ends first. */
@@ -175,6 +198,7 @@ export interface JobState {
   evaluation: Evaluation | null;
   baseline: Baseline | null;
   best: string | null;
+  search?: SearchRecord;
   /** Of a build that succeeded: what its candidates' predictions are joined to. */
   test_rows?: FileId | null;
   /** Set by the write that ends the job. Null before, and where the job ended in format 1. */
@@ -223,7 +247,11 @@ export interface DatasetRecord {
 }
 
 export interface VersionContents
-  extends Omit<Model, "version" | "versions" | "aliases" | "candidates" | "created_at" | "request"> {
+  extends Omit<
+      Model,
+      "version" | "versions" | "aliases" | "candidates" | "created_at" | "request" | keyof StatedTarget
+    >,
+    StatedTarget {
   request: BuildRequest;
   candidates: CandidateRecord[];
   manifest: FileId;

@@ -14,6 +14,7 @@ import { migrate } from "./migrations/index.ts";
 import { Models } from "./models.ts";
 import { PredictionCollections } from "./prediction-collections.ts";
 import { Projects } from "./projects.ts";
+import { Searches } from "./searches.ts";
 import { Sweep } from "./sweep.ts";
 import { Workers } from "./workers.ts";
 
@@ -22,6 +23,7 @@ export class Store {
   readonly counters: Counters;
   readonly candidates: Candidates;
   readonly jobs: Jobs;
+  readonly searches: Searches;
   readonly datasets: Datasets;
   readonly leaderboard: Leaderboard;
   readonly models: Models;
@@ -43,6 +45,7 @@ export class Store {
     this.candidates = new Candidates(collections);
     this.jobs = new Jobs(collections, this.candidates, this.files, this.counters);
     this.claims = new Claims(collections, this.jobs, this.candidates);
+    this.searches = new Searches(collections);
     this.datasets = new Datasets(collections, this.jobs);
     this.leaderboard = new Leaderboard(collections);
     this.models = new Models(collections, this.files, this.leaderboard);

@@ -1,5 +1,18 @@
-import { type Candidate, candidateSchema, type Dataset, type Job } from "@modelbuilder/contracts";
-import type { CandidateRecord, CandidateSummary, JobRecord, RevisionRecord } from "./records.ts";
+import {
+  type Candidate,
+  candidateSchema,
+  type Dataset,
+  type Job,
+  type Scalar,
+} from "@modelbuilder/contracts";
+import type {
+  CandidateRecord,
+  CandidateSummary,
+  JobRecord,
+  RevisionRecord,
+  StatedTarget,
+} from "./records.ts";
+import { budgetUsed, viewSearch } from "./search-view.ts";
 
 /** Shares of a build's progress bar. The rest is the aggregate stage's. */
 const PREPROCESS_SHARE = 0.2;
@@ -36,13 +49,32 @@ export function viewJob(job: JobRecord): Job {
       job.model_name !== null && job.model_version !== null
         ? { name: job.model_name, version: job.model_version }
         : null,
+    ...targetOfJob(job),
     classes: job.classes,
+    search: job.search ? viewSearch(job, job.search) : null,
     metric: job.metric,
     evaluation: job.evaluation,
     baseline: job.baseline,
     best: job.best,
     candidates: job.candidates.map(viewCandidate),
   };
+}
+
+/** What states neither was made in format 1, where the task was classification and the last class positive. */
+export function viewTarget({
+  task,
+  positive_class,
+  classes,
+}: StatedTarget & { classes: Scalar[] }): Required<StatedTarget> {
+  const last = classes.length === 2 ? classes[1] : null;
+  return { task: task ?? "classification", positive_class: positive_class ?? last ?? null };
+}
+
+function targetOfJob(job: JobRecord): Pick<Job, "task" | "positive_class"> {
+  if (job.kind !== "build") return { task: null, positive_class: null };
+  if (job.classes) return viewTarget({ ...job, classes: job.classes });
+  const { task = job.search ? null : "classification", positive_class = null } = job.request;
+  return { task, positive_class };
 }
 
 export function viewDataset(record: RevisionRecord): Dataset {
@@ -59,6 +91,7 @@ export function publicUrl(url: string): string {
 
 function progressOf(job: JobRecord): number {
   if (job.kind !== "build" || job.status === "succeeded") return job.progress;
+  if (job.search) return (PREPROCESS_SHARE + TRAIN_SHARE) * budgetUsed(job, job.search);
   if (job.next === "preprocess") return job.progress * PREPROCESS_SHARE;
   const trained = job.candidates.reduce((sum, candidate) => sum + candidate.progress, 0);
   return PREPROCESS_SHARE + (TRAIN_SHARE * trained) / job.candidates.length;

@@ -47,6 +47,7 @@ async function addVersion(name, { metrics = { f1: 0.5 }, fingerprint = "a", ...f
     name,
     job_id: job._id,
     request: job.request,
+    classes: [0, 1],
     best: "lr",
     metric: "f1",
     candidates: [{ ...job.candidates[0], status: "succeeded", metrics }],

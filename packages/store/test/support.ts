@@ -1,7 +1,7 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { buildRequestSchema, loadConfig, planCandidates } from "@modelbuilder/contracts";
+import { buildRequestSchema, listedCandidates, loadConfig } from "@modelbuilder/contracts";
 import { startStores } from "@modelbuilder/runtime";
 import { MongoClient } from "mongodb";
 import { afterAll } from "vitest";
@@ -31,7 +31,7 @@ export async function newBuild(store: Store, fields: object = {}) {
     ...fields,
   });
   const inputs = { training: { name: "t", revision: "r" }, test: null, evaluation: null };
-  const plans = planCandidates(request.classificators_list);
+  const plans = listedCandidates(request);
   return (
     await store.jobs.create({
       id: newJobId(),

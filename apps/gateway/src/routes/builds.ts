@@ -1,4 +1,4 @@
-import { buildRequestSchema } from "@modelbuilder/contracts";
+import { buildBodySchema, completeBuild } from "@modelbuilder/contracts";
 import type { App } from "../http/server.ts";
 import type { Services } from "../services.ts";
 import { submitBuild } from "../submit/build.ts";
@@ -8,8 +8,8 @@ import { startsWork } from "./schemas.ts";
 export function buildRoutes(app: App, services: Services): void {
   app.post(
     "/models",
-    { schema: { tags: ["Models"], summary: "Start a build", ...startsWork, body: buildRequestSchema } },
+    { schema: { tags: ["Models"], summary: "Start a build", ...startsWork, body: buildBodySchema } },
     async ({ body, query }, reply) =>
-      answerStarted(services, reply, await submitBuild(services, reply, body), query.wait),
+      answerStarted(services, reply, await submitBuild(services, reply, completeBuild(body)), query.wait),
   );
 }

@@ -3,7 +3,7 @@ import { viewJob } from "@modelbuilder/store";
 import { z } from "zod";
 import { waitForJob } from "../http/outages.ts";
 import type { App } from "../http/server.ts";
-import { cancelJob, findJob } from "../jobs.ts";
+import { cancelJob, findJob, finishSearch } from "../jobs.ts";
 import type { Services } from "../services.ts";
 import { jobParams, pageQuery, waitQuery } from "./schemas.ts";
 
@@ -46,6 +46,21 @@ export function jobRoutes(app: App, services: Services): void {
     },
     async ({ params, query }, reply) =>
       viewJob(await waitForJob(services, reply, await findJob(services, params.id), query.wait)),
+  );
+
+  app.post(
+    "/jobs/:id/finish",
+    {
+      schema: {
+        tags,
+        summary: "End a search now, and keep the best that it has found",
+        params: jobParams,
+        querystring: waitQuery,
+        response: { 200: jobSchema },
+      },
+    },
+    async ({ params, query }, reply) =>
+      viewJob(await waitForJob(services, reply, await finishSearch(services, params.id), query.wait)),
   );
 
   app.post(

@@ -1,4 +1,10 @@
-import { type BuildRequest, planCandidates, suggest, UserError } from "@modelbuilder/contracts";
+import {
+  type BuildRequest,
+  listedCandidates,
+  searchLimits,
+  suggest,
+  UserError,
+} from "@modelbuilder/contracts";
 import type { JobRecord } from "@modelbuilder/store";
 import type { FastifyReply } from "fastify";
 import { pinDataset } from "../datasets.ts";
@@ -25,11 +31,20 @@ async function prepare(services: Services, request: BuildRequest): Promise<Work>
   const training = await pinDataset(services, request.training_filename, "training_filename");
   const test = await pin("test_filename");
   const evaluation = await pin("evaluation_filename");
-  const plans = planCandidates(request.classificators_list);
+  const plans = listedCandidates(request);
   checkFields(request, training);
   checkColumns(request, training, evaluation);
   const inputs = { training: training.ref, test: test?.ref ?? null, evaluation: evaluation?.ref ?? null };
-  return { work: { kind: "build", request, inputs }, plans, timeoutSeconds: request.timeout_seconds };
+  return { work: { kind: "build", request, inputs }, plans, timeoutSeconds: timeoutOf(services, request) };
+}
+
+/** A timeout fails the job, so it must not come before a search's budget is spent. */
+function timeoutOf({ config }: Services, request: BuildRequest): number {
+  const budget = searchLimits(request)?.seconds ?? 0;
+  const timeout = request.timeout_seconds ?? config.JOB_TIMEOUT_SECONDS + budget;
+  if (timeout > budget) return timeout;
+  const detail = `timeout_seconds is ${timeout}, which would fail the job before its search of ${budget} s has ended. Raise it, or shorten the search.`;
+  throw new UserError("conflicting_fields", detail);
 }
 
 function checkFields(request: BuildRequest, training: Pinned): void {

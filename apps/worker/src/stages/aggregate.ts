@@ -15,6 +15,7 @@ import { fetchManifest } from "../inputs.ts";
 import { conclude } from "../outcome.ts";
 import { predictionDatasets } from "../prediction-datasets.ts";
 import { candidateWarnings, noneTrained, rank } from "../ranking.ts";
+import { slowStartWarnings } from "../search/budget.ts";
 
 const OF_TEST_ROWS = ["predictions", "testing_scores"];
 
@@ -25,7 +26,9 @@ export function aggregateStage(context: StageContext): Promise<void> {
     const { manifest } = await fetchManifest(context, job.manifest);
     const { features } = manifest;
     const metric = job.metric ?? defaultMetric(features.classes.length);
-    const candidates = rank((await context.store.candidates.of(job._id)).map(unplaced), metric);
+    const all = await context.store.candidates.of(job._id);
+    // Those that a search abandoned are left out.
+    const candidates = rank(all.filter(({ status }) => status !== "cancelled").map(unplaced), metric);
     const trained = candidates.filter((candidate) => candidate.status === "succeeded");
     const [best] = trained;
     if (!best) throw noneTrained(candidates);
@@ -34,6 +37,7 @@ export function aggregateStage(context: StageContext): Promise<void> {
       ...job.warnings,
       ...baselineWarnings(features, metric, best.metrics),
       ...candidateWarnings(candidates),
+      ...(job.search ? slowStartWarnings(job.search, trained) : []),
     ]);
     const manifestId = job.manifest as string;
     const version: VersionContents = {
@@ -43,7 +47,9 @@ export function aggregateStage(context: StageContext): Promise<void> {
       data: await describeInputs(context.store, job),
       mode: features.mode,
       label: features.label,
+      task: job.task,
       classes: features.classes,
+      positive_class: job.positive_class,
       inputs: features.inputs,
       best: best.id,
       candidates,
@@ -68,8 +74,18 @@ export function aggregateStage(context: StageContext): Promise<void> {
     const test_rows = (features.test_rows && manifest.files[features.test_rows]) || null;
     const datasets = await predictionDatasets(context, job, bestOfEach, test_rows);
     const files = [test_rows, ...trained.map(({ files }) => files?.predictions)].flatMap((id) => id ?? []);
-    const final_candidates = { ids: candidates.map(({ id }) => id), cancelled: [] };
-    return { datasets, version, changes: { final_candidates, best: best.id, warnings, files, test_rows } };
+    const final_candidates = {
+      ids: candidates.map(({ id }) => id),
+      cancelled: [],
+      ties: candidates.map(({ tied_with_best }) => tied_with_best),
+    };
+    // A search may have tried classifiers that it has no dataset of.
+    const outputs = job.search ? datasets.map(({ ref }) => ref.name) : job.outputs;
+    return {
+      datasets,
+      version,
+      changes: { final_candidates, best: best.id, warnings, files, test_rows, outputs },
+    };
   });
 }
 

@@ -6,17 +6,20 @@ import { baselineOf } from "@modelbuilder/training";
 import { jobOf, type StageContext, saveAll } from "../context.ts";
 import { LeaseLost, messageOf } from "../failures.ts";
 import { fetchTable } from "../inputs.ts";
+import { closingSeconds } from "../search/budget.ts";
 
 export async function preprocessStage(context: StageContext): Promise<void> {
-  const { store, queue, attempt, log } = context;
-  const { _id: jobId, request, inputs } = jobOf(context, "build");
+  const { store, queue, engine, planner, searches, attempt, log } = context;
+  const { _id: jobId, request, inputs, search } = jobOf(context, "build");
+  if (search) await store.searches.startClock(jobId, attempt.token);
   const [candidates, training, test, evaluation] = await Promise.all([
     store.candidates.of(jobId),
     fetchTable(context, inputs.training),
     inputs.test && fetchTable(context, inputs.test),
     inputs.evaluation && fetchTable(context, inputs.evaluation),
   ]);
-  const layouts = [...new Set(candidates.map((candidate) => layoutOf(candidate.classifier)))];
+  const searched = search ? planner.searchLayouts(request, training, engine) : [];
+  const layouts = [...new Set([...searched, ...candidates.map(({ classifier }) => layoutOf(classifier))])];
   const { features, warnings, ...made } = await preprocess(
     { request, training, test, evaluation, layouts },
     context,
@@ -36,15 +39,17 @@ export async function preprocessStage(context: StageContext): Promise<void> {
     {
       manifest: manifestId,
       warnings: orderWarnings(warnings),
+      task: features.task,
       classes: features.classes,
+      positive_class: features.classes[features.positive ?? -1] ?? null,
       metric: buildMetric(request, features.classes.length),
       evaluation: features.evaluation,
       baseline: baselineOf(features),
+      ...(search && { "search.closing_seconds": closingSeconds(test, request.publish) }),
     },
     [manifestId, ...Object.values(files)],
   );
   if (!job) throw new LeaseLost();
-  await queue
-    .add({ ...job, candidates })
-    .catch((error) => log.warn({ cause: messageOf(error) }, "flow left to the reconciler"));
+  const queueing = search ? searches.advance(jobId, "none") : queue.add({ ...job, candidates });
+  await queueing.catch((error) => log.warn({ cause: messageOf(error) }, "flow left to the reconciler"));
 }

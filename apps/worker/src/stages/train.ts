@@ -1,20 +1,34 @@
+import { type CandidatePlan, ENSEMBLE, type Trained } from "@modelbuilder/contracts";
 import { train } from "@modelbuilder/training";
 import { jobOf, type StageContext, saveAll } from "../context.ts";
 import { LeaseLost } from "../failures.ts";
 import { fetchManifest } from "../inputs.ts";
 
 export async function trainStage(context: StageContext): Promise<void> {
-  const { attempt } = context;
-  const job = jobOf(context, "build");
+  const { store, attempt } = context;
   if (!attempt.candidate) throw new Error("The queue entry names no candidate.");
-  const { id, classifier, params, item } = attempt.candidate;
-  const { manifest, fetch } = await fetchManifest(context, job.manifest);
-  const { files: paths, ...scores } = await train(
-    { request: job.request, plan: { id, classifier, params, item }, features: manifest.features, fetch },
-    context,
-  );
+  const { files: paths, ...trained } = await trainCandidate(context, attempt.candidate);
+  const [files, clock] = await Promise.all([
+    saveAll(context, paths),
+    attempt.job.search && store.searches.tick(attempt.job._id),
+    context.flush(),
+  ]);
+  const ended_seconds = clock?.search.spent_seconds;
+  if (!(await attempt.endCandidate({ ...trained, status: "succeeded", files, ended_seconds })))
+    throw new LeaseLost();
+}
 
-  const files = await saveAll(context, paths);
-  await context.flush();
-  if (!(await attempt.endCandidate({ ...scores, status: "succeeded", files }))) throw new LeaseLost();
+async function trainCandidate(context: StageContext, plan: CandidatePlan): Promise<Trained> {
+  const { attempt, searches, planner, files } = context;
+  const job = jobOf(context, "build");
+  const [{ manifest, fetch }, search] = await Promise.all([
+    fetchManifest(context, job.manifest),
+    job.search && searches.begin(attempt),
+  ]);
+  if (search && plan.id === ENSEMBLE) {
+    const { request, features, metric, candidates } = search.state;
+    return planner.trainEnsemble({ request, features, metric, candidates, fetchFile: files.fetch }, context);
+  }
+  const input = { request: job.request, plan, features: manifest.features, fetch, seconds: search?.seconds };
+  return train(input, context);
 }

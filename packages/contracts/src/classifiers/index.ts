@@ -1,5 +1,5 @@
 export type { Classifier, FeatureShape } from "./classifier.ts";
 export { describeClassifiers } from "./describe.ts";
-export { layoutOf, planCandidates, relativeCost } from "./plan.ts";
+export { layoutOf, listedCandidates, planCandidates, relativeCost } from "./plan.ts";
 export { type SettledParams, settleParams } from "./settle.ts";
 export { builtInClassifier } from "./table.ts";

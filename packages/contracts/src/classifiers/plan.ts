@@ -1,6 +1,6 @@
 import { UserError } from "../errors.ts";
 import type { CandidatePlan, Layout } from "../features.ts";
-import type { ClassifierItem, Params } from "../requests.ts";
+import type { BuildRequest, ClassifierItem, Params } from "../requests.ts";
 import { suggest } from "../suggest.ts";
 import type { ParamValue } from "./parameter.ts";
 import { BUILT_IN, builtInClassifier, libraryDefaults, TYPICAL_SIZE } from "./table.ts";
@@ -10,6 +10,11 @@ const MOST_CANDIDATES = 500;
 const CUSTOM_COST = 10;
 
 type Group = Exclude<ClassifierItem, string>;
+
+/** The candidates that a build starts with. A search needs none. */
+export function listedCandidates({ search, classificators_list }: BuildRequest): CandidatePlan[] {
+  return search && classificators_list.length === 0 ? [] : planCandidates(classificators_list);
+}
 
 /** Checks a request's `classificators_list` and gives its candidates, with the grids expanded. */
 export function planCandidates(list: ClassifierItem[]): CandidatePlan[] {
