@@ -13,7 +13,11 @@ export default defineConfig({
       {
         test: {
           name: "unit",
-          include: ["{apps,packages}/*/test/**/*.test.ts", "scripts/test/*.test.ts"],
+          include: [
+            "{apps,packages}/*/test/**/*.test.ts",
+            "scripts/test/*.test.ts",
+            "tests/upgrade/*.test.ts",
+          ],
           exclude: [...configDefaults.exclude, SPARK, SLOW],
           sequence: { groupOrder: 1 },
           maxWorkers: "100%",

@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { productPath } from "@modelbuilder/runtime";
 
@@ -54,9 +55,9 @@ export function startProcess(program: string, args: string[], env: Env = {}) {
 }
 export type Started = ReturnType<typeof startProcess>;
 
-/** Runs the built `modelbuilder` command. */
-export const startCommand = (args: string[], env: Env) =>
-  startProcess(process.execPath, [productPath("dist/cli.js"), ...args], env);
+/** Runs the built `modelbuilder` command of this checkout, or of the one at `root`. */
+export const startCommand = (args: string[], env: Env, root = productPath(".")) =>
+  startProcess(process.execPath, [join(root, "dist/cli.js"), ...args], env);
 
 /** The fields of /proc/PID/stat after the name, or null for a process that is gone. */
 function stat(pid: number | string) {
