@@ -55,6 +55,13 @@ export type ThresholdRule = z.infer<typeof thresholdRuleSchema>;
 const DEFAULT_CLASSIFIERS = ["lr", "dt", "rf", "gb", "nb", "svc"];
 const DEFAULT_REGRESSORS = ["lr", "dt", "rf", "gb"];
 
+/** Labels that count as another, or with null as missing. */
+const relabellingSchema = z.strictObject({
+  from: z.array(scalarSchema).min(1).max(200),
+  to: scalarSchema.nullable(),
+});
+export type Relabelling = z.infer<typeof relabellingSchema>;
+
 /** A build's request as it is stored and run. What a user sends goes through `completeBuild`. */
 export const buildRequestSchema = z.strictObject({
   training_filename: derivedNameSchema,
@@ -64,6 +71,8 @@ export const buildRequestSchema = z.strictObject({
   label: z.string().min(1).optional(),
   steps: z.array(stepSchema).max(200).optional(),
   exclude: z.array(z.string()).optional(),
+  relabel: z.array(relabellingSchema).max(200).optional(),
+  drop_duplicates: z.boolean().optional(),
   evaluation_fraction: z.number().min(0).lt(1).optional(),
   evaluation_filename: derivedNameSchema.optional(),
   folds: z.int().min(2).max(20).optional(),

@@ -8,6 +8,12 @@ export async function queryRows<Row extends unknown[]>(sql: string, ctx: TaskCon
   return result.getRowsJS() as Row[];
 }
 
+/** A query's columns, each as a list. One without rows has none. */
+export async function queryColumns<Value>(sql: string, ctx: TaskContext): Promise<Value[][]> {
+  const result = await withDuckDb((connection) => connection.runAndReadAll(sql), ctx);
+  return result.getColumns() as Value[][];
+}
+
 export async function queryObjects<Row>(sql: string, ctx: TaskContext): Promise<Row[]> {
   const result = await withDuckDb((connection) => connection.runAndReadAll(sql), ctx);
   return result.getRowObjectsJS() as Row[];

@@ -14,7 +14,14 @@ import { checkCode, checkColumn, checkSteps } from "./checks.ts";
 import { submit, type Work } from "./submit.ts";
 
 const WAYS_TO_EVALUATE = ["evaluation_fraction", "evaluation_filename", "folds"] as const;
-const NOT_WITH_CODE = ["steps", "exclude", "evaluation_fraction", "evaluation_filename"] as const;
+const NOT_WITH_CODE = [
+  "steps",
+  "exclude",
+  "relabel",
+  "drop_duplicates",
+  "evaluation_fraction",
+  "evaluation_filename",
+] as const;
 
 export function submitBuild(
   services: Services,

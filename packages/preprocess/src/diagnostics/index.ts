@@ -1,4 +1,6 @@
-export { findLeaks } from "./leaks.ts";
-export { type SampleColumn, sampleRows } from "./sample.ts";
+export { examineClasses } from "./classes.ts";
+export { examine } from "./examine.ts";
+export { type Sample, type SampleColumn, type Subject, sampleRows } from "./sample.ts";
 export { findRecoding, findSkew } from "./skew.ts";
+export { type Relation, subjectOf } from "./subject.ts";
 export * from "./warnings.ts";

@@ -1,6 +1,10 @@
-import type { Warning } from "@modelbuilder/contracts";
+import { setImmediate } from "node:timers/promises";
+import type { BuildRequest, Cure, Warning } from "@modelbuilder/contracts";
+import type { Lots } from "./lots.ts";
+import { markerWords } from "./marker-words.ts";
+import { numberGiveaway } from "./number-leaks.ts";
 import { type Example, type Learner, learnRanges, learnValues } from "./one-column.ts";
-import { isMissing, type SampleColumn, type SampleValue, sampleRows, thin } from "./sample.ts";
+import { isMissing, type SampleColumn, type SampleValue, type Subject, sampleRows, thin } from "./sample.ts";
 import { listOf, percent, quote } from "./wording.ts";
 
 /** The balanced accuracy that counts as a leak: 0.99, less what a sample may be off by. */
@@ -23,8 +27,8 @@ interface Case {
   fold: number;
 }
 
-/** Takes as many rows of a rare class as of a common one, and deals each class out over the folds. */
-function chooseCases(labels: number[], columns: number): Case[] {
+/** Takes as many rows of a rare class as of a common one, and deals each class out over the folds, lot by lot. */
+function chooseCases(labels: number[], columns: number, lots: Lots | undefined): Case[] {
   const rowsOf = new Map<number, number[]>();
   labels.forEach((label, row) => {
     if (!rowsOf.has(label)) rowsOf.set(label, []);
@@ -33,7 +37,12 @@ function chooseCases(labels: number[], columns: number): Case[] {
   const classes = [...rowsOf].filter(([, rows]) => rows.length >= FEWEST_IN_CLASS);
   const most = Math.max(FOLDS, Math.ceil(sampleRows(columns) / classes.length));
   return classes.flatMap(([label, all]) =>
-    thin(all, most).map((row, place, rows) => ({ row, label, weight: 1 / rows.length, fold: place % FOLDS })),
+    thin(all, most).map((row, place, rows) => ({
+      row,
+      label,
+      weight: 1 / rows.length,
+      fold: (lots?.of[row] ?? place) % FOLDS,
+    })),
   );
 }
 
@@ -82,7 +91,7 @@ function examine(column: SampleColumn, cases: Case[], bar: Bar): string | null {
   const distinct = new Set(examples.map(({ value }) => value));
   if (distinct.size < 2) return null;
   const describe = (accuracy: number, how = column.aspect ? `, from ${column.aspect}` : ""): string =>
-    `${quote(column.name)} (${percent(accuracy)} right${how})`;
+    `${percent(accuracy)} right${how}`;
 
   const presence = distinct.has(null) ? examplesOf(() => true) : null;
   const byPresence = presence && giveaway(presence, learnValues, bar);
@@ -98,40 +107,68 @@ function examine(column: SampleColumn, cases: Case[], bar: Bar): string | null {
   return byRange ? describe(byRange) : null;
 }
 
-/** Looks for the label, and for columns that give it away, among the features. `labels` index the classes. */
-export function findLeaks(columns: SampleColumn[], labels: number[], label: string): Warning[] {
-  const others = columns.filter(({ name }) => name !== label);
+/** Gives a function that says how well a column tells the class, if it gives it away. */
+function classGiveaway(
+  labels: number[],
+  columns: number,
+  lots: Lots | undefined,
+): (column: SampleColumn) => string | null {
+  const cases = chooseCases(labels, columns, lots);
+  const classes = new Set(cases.map((item) => item.label)).size;
+  if (classes < 2 || cases.length < FEWEST_ROWS) return () => null;
+  const bar = { classes, evidence: Math.log(columns * ODDS_AGAINST_CHANCE) };
+  return (column) => examine(column.words ? markerWords(column, column.words, labels) : column, cases, bar);
+}
+
+/** What to say and set to leave columns out. Features that the user assembles are theirs to change. */
+export function excluding(request: BuildRequest, columns: SampleColumn[]): { advice: string; cure?: Cure } {
+  const isAutomatic = request.preprocessor_code === undefined && !request.steps?.length;
+  if (!isAutomatic || columns.some(({ isDerived }) => isDerived)) {
+    return { advice: 'leave it out: with "exclude", or from the columns that you assemble' };
+  }
+  const exclude = [...new Set([...(request.exclude ?? []), ...columns.map(({ name }) => name)])];
+  return { advice: `set "exclude": ${JSON.stringify(exclude)}`, cure: { exclude } };
+}
+
+/** Looks for the label, and for columns that give it away, among the features. No lot is both learnt and tested. */
+export async function findLeaks(
+  columns: SampleColumn[],
+  labels: number[],
+  { label, request, lots }: Pick<Subject, "label" | "request"> & { lots?: Lots },
+): Promise<Warning[]> {
+  const others = columns.filter(({ name }) => name !== label.name);
   const warnings: Warning[] = [];
   if (others.length < columns.length) {
     warnings.push({
       code: "label_leak",
       message:
-        `The label ${quote(label)} is itself one of the features, so the classifiers can read off the answer ` +
+        `The label ${quote(label.name)} is itself one of the features, so the classifiers can read off the answer ` +
         "and their scores mean nothing. Take it out of the columns that are assembled into the features.",
-      columns: [label],
+      columns: [label.name],
     });
   }
 
-  const cases = chooseCases(labels, others.length);
-  const classes = new Set(cases.map((item) => item.label)).size;
-  if (classes < 2 || cases.length < FEWEST_ROWS) return warnings;
-  const bar = { classes, evidence: Math.log(others.length * ODDS_AGAINST_CHANCE) };
-  const found = new Set<string>();
-  const leaks = others.flatMap((column) => {
-    const text = found.has(column.name) ? null : examine(column, cases, bar);
-    if (text) found.add(column.name);
-    return text ? [{ name: column.name, text }] : [];
-  });
-  if (leaks.length > 0) {
-    warnings.push({
-      code: "label_leak",
-      message:
-        `The label ${quote(label)} can be told almost without fail from a single column: ` +
-        `${listOf(leaks.map(({ text }) => text))}. Such a column is usually a copy of the label, or is filled ` +
-        "in only once the outcome is known, and then the scores are too good to be true. Unless you will " +
-        'have it before the outcome, leave it out: with "exclude", or from the columns that you assemble.',
-      columns: leaks.map(({ name }) => name),
-    });
+  const judge =
+    label.classes.length > 0
+      ? classGiveaway(labels, others.length, lots)
+      : (column: SampleColumn) => numberGiveaway(column, labels, lots);
+  const leaks = new Map<string, { column: SampleColumn; text: string }>();
+  for (const column of others) {
+    const text = leaks.has(column.name) ? null : judge(column);
+    if (text) leaks.set(column.name, { column, text: `${quote(column.name)} (${text})` });
+    // The worker's heartbeats share this event loop.
+    await setImmediate();
   }
-  return warnings;
+  if (leaks.size === 0) return warnings;
+  const found = [...leaks.values()];
+  const { advice, cure } = excluding(
+    request,
+    found.map(({ column }) => column),
+  );
+  const message =
+    `The label ${quote(label.name)} can be told almost without fail from a single column: ` +
+    `${listOf(found.map(({ text }) => text))}. Such a column is usually a copy of the label, or is filled ` +
+    "in only once the outcome is known, and then the scores are too good to be true. Unless you will " +
+    `have it before the outcome, ${advice}.`;
+  return [...warnings, { code: "label_leak", message, columns: [...leaks.keys()], ...(cure && { cure }) }];
 }

@@ -1,6 +1,6 @@
 import type { Warning } from "@modelbuilder/contracts";
 import { isMissing, type SampleColumn, type SampleValue, sampleRows, thin } from "./sample.ts";
-import { listOf, percent, quote } from "./wording.ts";
+import { listOf, percent, quote, showNumber } from "./wording.ts";
 
 /** Distances are the largest gap between the two tables in the share of rows that some values take. */
 const FAR_APART = 0.4;
@@ -26,7 +26,7 @@ function missingGap(training: SampleValue[], testing: SampleValue[]): Gap {
 }
 
 /** The Kolmogorov-Smirnov distance. */
-function numberGap(training: SampleValue[], testing: SampleValue[]): Gap {
+function numberGap(training: SampleValue[], testing: SampleValue[], time: SampleColumn["time"]): Gap {
   const [a, b] = [
     new Float64Array(training.map(Number)).sort(),
     new Float64Array(testing.map(Number)).sort(),
@@ -39,8 +39,9 @@ function numberGap(training: SampleValue[], testing: SampleValue[]): Gap {
     distance = Math.max(distance, Math.abs(i / a.length - j / b.length));
   }
   const bulk = (sorted: Float64Array): string => {
-    const at = (share: number): number => Number(sorted[Math.floor(share * sorted.length)]?.toPrecision(4));
-    return at(0.1) === at(0.9) ? `${at(0.1)}` : `${at(0.1)} to ${at(0.9)}`;
+    const at = (share: number): string =>
+      showNumber(sorted[Math.floor(share * sorted.length)] as number, time);
+    return at(0.1) === at(0.9) ? at(0.1) : `${at(0.1)} to ${at(0.9)}`;
   };
   return { distance, freedom: Math.LN2, text: `mostly ${bulk(a)} in training and ${bulk(b)} in test` };
 }
@@ -75,9 +76,9 @@ function categoryGap(training: SampleValue[], testing: SampleValue[]): Gap {
 
 /** How the column differs between the tables, if it is far apart. */
 function compare(training: SampleColumn, testing: SampleColumn, columns: number): string | null {
-  const judge = (a: SampleValue[], b: SampleValue[], measure: typeof missingGap): string | null => {
+  const judge = (a: SampleValue[], b: SampleValue[], measure: typeof numberGap): string | null => {
     if (a.length === 0 || b.length === 0) return null;
-    const { distance, freedom, text } = measure(a, b);
+    const { distance, freedom, text } = measure(a, b, training.time);
     // Hoeffding's bound, over all the columns that get a chance to raise the alarm.
     const noise = Math.sqrt(
       ((freedom + Math.log(columns / FALSE_ALARMS)) / 2) * (1 / a.length + 1 / b.length),

@@ -1,30 +1,9 @@
 import type { Scalar, Warning } from "@modelbuilder/contracts";
-import { amount, listOf, percent, quote } from "./wording.ts";
+import { amount, listOf, quote } from "./wording.ts";
 
 // Each maker gives an empty list when there is nothing to say, so that callers can spread them all.
 
 type Table = "training" | "evaluation" | "test";
-
-/** Between two classes, that is a tenth of the rows or less. */
-const LOPSIDED = 9;
-
-export function findImbalance(classes: Scalar[], counts: number[], isBalanced = false): Warning[] {
-  const [least, most] = [Math.min(...counts), Math.max(...counts)];
-  if (most < LOPSIDED * least) return [];
-  const total = counts.reduce((sum, count) => sum + count, 0);
-  const describe = (count: number): string =>
-    `${quote(classes[counts.indexOf(count)])} has ${amount(count, "training row")} (${percent(count / total)})`;
-  const cure = isBalanced ? "" : ', and set "balance_classes" if the rare class matters';
-  return [
-    {
-      code: "class_imbalance",
-      message:
-        `The classes are very uneven: ${describe(least)}, while ${describe(most)}. A classifier that ignores ` +
-        `the rare class still gets a high accuracy. Judge by the recall of each class${cure}.`,
-      count: least,
-    },
-  ];
-}
 
 /** `by` is what dropped them, as the start of a sentence: "The script" or "The steps". */
 export function rowsDropped(by: string, table: Table, count: number, total: number): Warning[] {
@@ -76,22 +55,6 @@ export function unknownTestLabels(
         "Spell the labels alike in both tables, or add training rows of the new class.",
       columns: [label],
       count: unknown.count,
-    },
-  ];
-}
-
-/** `count` of the `total` evaluation rows also stand in the training part. */
-export function duplicateRows(count: number, total: number): Warning[] {
-  if (count <= 0) return [];
-  return [
-    {
-      code: "duplicate_rows",
-      message:
-        `The training part also holds ${count.toLocaleString("en-US")} of the ${amount(total, "evaluation row")} ` +
-        `(${percent(count / total)}), equal in every column. A classifier can score on those from memory, ` +
-        "so it may do worse on new rows. If they are copies, and not separate cases that happen to be " +
-        "alike, remove them before the table is split.",
-      count,
     },
   ];
 }

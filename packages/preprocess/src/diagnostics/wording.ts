@@ -20,3 +20,10 @@ export function listOf(items: string[]): string {
   const shown = more > 0 ? [...items.slice(0, MOST_NAMED), `${more.toLocaleString("en-US")} more`] : items;
   return shown.length < 2 ? shown.join("") : `${shown.slice(0, -1).join(", ")} and ${shown.at(-1)}`;
 }
+
+/** A column's value as the user knows it: seconds since 1970 as their date or time. */
+export function showNumber(value: number, time?: "date" | "timestamp"): string {
+  const moment = time && new Date(value * 1000).toJSON();
+  if (!moment) return String(Number.isInteger(value) ? value : Number(value.toPrecision(4)));
+  return time === "date" ? moment.replace(/T.*/, "") : moment.replace(/T(.{8}).*/, " $1");
+}

@@ -1,19 +1,20 @@
 import { join } from "node:path";
 import { type Preprocessed, upgradeFeatures, type Warning } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
-import { findImbalance } from "../diagnostics/index.ts";
+import { examine, examineClasses } from "../diagnostics/index.ts";
 import { together } from "../together.ts";
 import type { PreprocessInput } from "../types.ts";
-import { checkLeaks, checkSkew, checkUnseen, knownColumns } from "./checks.ts";
-import { compareRows } from "./compare-rows.ts";
+import { checkUnseen, findDerived, knownColumns } from "./checks.ts";
 import type { Build } from "./encodings.ts";
 import { KNOWN_CATEGORIES } from "./featurize.ts";
+import { scoredFingerprint } from "./fingerprint.ts";
 import { fit } from "./fit.ts";
 import { type FittedSplit, trainingFiles, writeDocument, writeLayout } from "./layouts.ts";
 import { countClasses, type Part, withParts } from "./parts.ts";
 import { prepare, writeRows } from "./prepare.ts";
 import type { Source } from "./source.ts";
-import { divide, type Split } from "./split.ts";
+import { type Division, divide, type Split } from "./split.ts";
+import { recipeSubject } from "./subject.ts";
 import { labelTables } from "./tables.ts";
 
 const TEST_ROWS = "test-rows.parquet";
@@ -44,15 +45,21 @@ async function countScored(parts: Part[], classes: number, ctx: TaskContext): Pr
 }
 
 async function diagnose(
-  { fitted, test }: FittedSplit,
-  { request, label }: Build,
+  division: Division,
+  final: FittedSplit,
+  build: Build,
   ctx: TaskContext,
 ): Promise<Warning[]> {
+  const { fitted, evaluation, test } = final;
+  const held = await countScored(evaluation ? [evaluation.made] : [], fitted.counts.length, ctx);
+  const counts = fitted.counts.map((count, at) => count + (held?.[at] ?? 0));
+  const derived = findDerived(fitted, build.label.name);
+  const found = await examine(await recipeSubject(division, final, { ...build, counts }, ctx));
   return [
-    ...(await checkLeaks(fitted, label.name, ctx)),
-    ...(test ? await checkSkew(fitted, test, ctx) : []),
+    ...derived,
+    // A feature that is made of the label explains any score.
+    ...found.filter(({ code }) => derived.length === 0 || code !== "suspicious_score"),
     ...(test ? await checkUnseen(knownColumns(fitted), fitted.inputs, test, ctx) : []),
-    ...findImbalance(label.classes, fitted.counts, request.balance_classes),
   ];
 }
 
@@ -69,14 +76,14 @@ async function run(input: PreprocessInput, ctx: TaskContext): Promise<Preprocess
   const { fitted } = final;
   const splits = { final, folds, columns: input.training.columns.map(({ name }) => name) };
   const scored = [final, ...folds].flatMap(({ evaluation }) => evaluation?.made ?? []);
-  const [layouts, findings, compared, counts] = await together([
+  const [layouts, findings, fingerprint, counts] = await together([
     together(
       [...fitted.layouts.keys()].map(
         async (layout) => [layout, await writeLayout(layout, splits, ctx)] as const,
       ),
     ),
-    diagnose(final, build, ctx),
-    compareRows(division, request, ctx),
+    diagnose(division, final, build, ctx),
+    scoredFingerprint(division, request, ctx),
     countScored(scored, label.classes.length, ctx),
     writeDocument(KNOWN_CATEGORIES, { format: 1, columns: knownColumns(fitted) }, ctx),
     tables.test &&
@@ -91,7 +98,7 @@ async function run(input: PreprocessInput, ctx: TaskContext): Promise<Preprocess
     classes: label.classes,
     training_counts: fitted.counts,
     evaluation_counts: counts,
-    evaluation: division.method && { method: division.method, rows, fingerprint: compared.fingerprint },
+    evaluation: division.method && { method: division.method, rows, fingerprint },
     inputs: fitted.inputs.filter(({ optional }) => !optional).map(({ name, type }) => ({ name, type })),
     layouts: Object.fromEntries(layouts),
     test_rows: final.test && TEST_ROWS,
@@ -113,9 +120,12 @@ async function run(input: PreprocessInput, ctx: TaskContext): Promise<Preprocess
     final.evaluation,
     tables.test,
     final.test,
-    compared,
   ];
-  const warnings = [...findings, ...sources.flatMap((source) => source?.warnings ?? [])];
+  const warnings = [
+    ...findings,
+    ...examineClasses(features, request),
+    ...sources.flatMap((source) => source?.warnings ?? []),
+  ];
   return { features, warnings, files, kept };
 }
 

@@ -3,9 +3,9 @@ import { mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { TaskContext } from "@modelbuilder/engine";
 import type { Reading } from "@modelbuilder/scoring";
-import { parquetSource, withDuckDb } from "@modelbuilder/tables";
+import { parquetSource } from "@modelbuilder/tables";
 import pLimit from "p-limit";
-import { copyToParquet, queryRows, rowGroupsOf } from "../queries.ts";
+import { copyToParquet, queryColumns, queryRows, rowGroupsOf } from "../queries.ts";
 
 /** The column that holds a row's position in its table. */
 export const ROW = "__mb_row";
@@ -90,6 +90,6 @@ export async function sampleColumns<Value>(
   if (expressions.length === 0) return [];
   const isDrawn = `hash(-1 - ${ROW}) % ${SAMPLE_RANGE} < ${share} * ${SAMPLE_RANGE}::DOUBLE`;
   const sql = `SELECT ${expressions.join(", ")} FROM ${from} WHERE ${isDrawn}`;
-  const columns = (await withDuckDb((connection) => connection.runAndReadAll(sql), ctx)).getColumns();
-  return expressions.map((_, position) => (columns[position] ?? []) as Value[]);
+  const columns = await queryColumns<Value>(sql, ctx);
+  return expressions.map((_, position) => columns[position] ?? []);
 }

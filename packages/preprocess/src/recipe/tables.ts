@@ -23,6 +23,7 @@ import {
   type Training,
   withoutSpare,
 } from "./labelling.ts";
+import { relabelled, withoutCopies } from "./mend.ts";
 import type { Part } from "./parts.ts";
 import { filledColumn, type Role, stage, unlabelled } from "./source.ts";
 import { applySteps, fitSteps, neededBy } from "./steps.ts";
@@ -116,7 +117,7 @@ async function fromSteps(
 
 /** Gives each row of a build's tables the index of its class. */
 export async function labelTables(input: PreprocessInput, ctx: TaskContext): Promise<Tables> {
-  const { label: name, steps = [] } = input.request;
+  const { label: name, steps = [], relabel } = input.request;
   if (name === undefined) throw new UserError("invalid_request", 'Name the column to predict in "label".');
   const dependsOnSteps =
     !input.training.columns.some((column) => column.name === name) ||
@@ -125,12 +126,13 @@ export async function labelTables(input: PreprocessInput, ctx: TaskContext): Pro
     steps.length > 0 && dependsOnSteps
       ? await fromSteps(input.training, name, steps, ctx)
       : fromColumn(input.training, name);
-  const training = await labelTraining(labeller.training, labeller.label, ctx);
+  const mended = withoutCopies(relabelled(labeller.training, labeller.label, relabel), input.request);
+  const training = await labelTraining(mended, labeller.label, ctx);
   training.warnings.unshift(...labeller.warnings);
   const other = async (table: LocalTable | null, role: Role): Promise<Labelled | null> => {
     if (!table) return null;
     const answers = (await labeller.other(table, role, training.label)) ?? noAnswers(table, role);
-    return labelOther(answers, training.label, ctx);
+    return labelOther(relabelled(answers, training.label, relabel), training.label, ctx);
   };
   return {
     training,

@@ -4,13 +4,14 @@ import type { FeaturePart, FileName, Preprocessed, Scalar, Slot, Warning } from 
 import { upgradeFeatures } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { assembledRecipe } from "@modelbuilder/scoring";
-import { findImbalance, missingLabels, rowsDropped, unknownTestLabels } from "../diagnostics/index.ts";
+import { examineClasses, missingLabels, rowsDropped, unknownTestLabels } from "../diagnostics/index.ts";
 import type { PreprocessInput } from "../types.ts";
 import { classSql, findClasses, sum, tally } from "./classes.ts";
 import { planScoring } from "./evaluation.ts";
 import { type Frames, trainingFingerprint, withFrames } from "./frames.ts";
 import { writeLabelled, writeTesting } from "./parts.ts";
 import { labelOf } from "./run.ts";
+import { scriptSubject } from "./subject.ts";
 import { compareTesting } from "./testing-warnings.ts";
 import { examineFeatures } from "./training-warnings.ts";
 
@@ -64,19 +65,19 @@ async function writeSlots(slots: Slot[], ctx: TaskContext): Promise<void> {
 }
 
 async function build(input: PreprocessInput, frames: Frames, ctx: TaskContext): Promise<Preprocessed> {
-  const { training, evaluation } = frames;
+  const { training } = frames;
+  const { request } = input;
   const label = labelOf(input.request);
   const { classes, counts } = await findClasses(training, label, ctx);
   const place = classSql(classes);
   const slots = training.slots.map(({ name, column, categories }): Slot => ({ name, column, categories }));
   const scoring = await planScoring(input, frames, { classes, counts }, ctx);
-  const scored = evaluation &&
-    scoring.part &&
-    scoring.counts && { frame: evaluation, counts: scoring.counts };
   const [part, testing, suspicions] = await Promise.all([
     writeLabelled(training, "training", place, ctx),
     prepareTesting(frames, label, classes, ctx),
-    examineFeatures({ frame: training, counts }, scored, { name: label, place }, ctx),
+    scriptSubject(frames, scoring, { request, label, classes, counts }, ctx).then((subject) =>
+      examineFeatures(training, subject, ctx),
+    ),
     writeSlots(slots, ctx),
   ]);
 
@@ -105,7 +106,7 @@ async function build(input: PreprocessInput, frames: Frames, ctx: TaskContext): 
     ...(testing?.warnings ?? []),
     ...missingLabels(label, "training", training.rows - training.labelled),
     ...scoring.warnings,
-    ...findImbalance(classes, counts, input.request.balance_classes),
+    ...examineClasses(features, request),
   ];
   const kept = [SLOTS, RECIPE];
   return { features, warnings, files: [...kept, ...files, ...(testing ? [testing.rows] : [])], kept };

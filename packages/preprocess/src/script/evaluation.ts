@@ -15,7 +15,6 @@ import { classSql, sum, tally } from "./classes.ts";
 import { type Frames, fingerprint } from "./frames.ts";
 import { type Folds, writeFolds, writeLabelled } from "./parts.ts";
 import { labelOf } from "./run.ts";
-import { findDuplicates } from "./training-warnings.ts";
 
 /** How a build is scored. */
 export interface Scoring {
@@ -23,6 +22,8 @@ export interface Scoring {
   counts: number[] | null;
   part: FeaturePart | null;
   folds: Folds["splits"];
+  /** With folds, SQL for the `position` and `fold` of each row. */
+  dealt?: string;
   warnings: Warning[];
 }
 
@@ -34,7 +35,7 @@ interface Classes {
 const UNSCORED: Scoring = { evaluation: null, counts: null, part: null, folds: [], warnings: [] };
 
 async function byFolds(
-  { request, training: dataset }: PreprocessInput,
+  { request }: PreprocessInput,
   { training, evaluation }: Frames,
   { classes, counts, folds }: Classes & { folds: number },
   ctx: TaskContext,
@@ -43,7 +44,7 @@ async function byFolds(
   const { seed } = request;
   const { source, splits } = await writeFolds(training, classSql(classes), { folds, seed }, ctx);
   const rows = sum(counts);
-  const warnings = await findDuplicates(dataset, training, { rows, folds: source }, ctx);
+  const warnings: Warning[] = [];
   if (evaluation) {
     warnings.push({
       code: "rows_dropped",
@@ -60,6 +61,7 @@ async function byFolds(
     counts,
     part: null,
     folds: splits,
+    dealt: source,
     warnings,
   };
 }
@@ -72,7 +74,7 @@ export async function planScoring(
 ): Promise<Scoring> {
   const { folds } = input.request;
   if (folds) return byFolds(input, frames, { classes, counts, folds }, ctx);
-  const { training, evaluation: frame } = frames;
+  const { evaluation: frame } = frames;
   if (frames.isEvaluationEmpty) {
     throw new UserError(
       "empty_evaluation",
@@ -91,7 +93,6 @@ export async function planScoring(
     ...unknownTestLabels(label, found.unknown, classes, "evaluation"),
   ];
   if (rows === 0) return { ...UNSCORED, warnings };
-  warnings.push(...(await findDuplicates(input.training, training, { rows, frame, place }, ctx)));
   const evaluation: Evaluation = { method: "script", rows, fingerprint: fingerprint(frame.rowsDigest, rows) };
   return { evaluation, counts: found.counts, part, folds: [], warnings };
 }

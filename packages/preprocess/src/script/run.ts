@@ -28,11 +28,15 @@ export interface Stage {
 export interface Frame {
   variable: string;
   files: string[];
-  /** All but its vectors. `categories` are those of an indexed column. */
-  columns: { name: string; stored: string; categories: string[] | null; is_label: boolean }[];
+  /** All but its vectors. `categories` are those of an indexed column. One that may be an id or a time is `kept_as` its type. */
+  columns: {
+    name: string;
+    stored: string;
+    categories: string[] | null;
+    is_label: boolean;
+    kept_as: "text" | "integer" | "date" | "timestamp" | null;
+  }[];
   attributes: AttributeGroup | null;
-  /** Whether it still has every column of the training dataset. */
-  is_whole: boolean;
 }
 
 export interface ScriptOutput {

@@ -4,13 +4,13 @@ import { queryObjects } from "../queries.ts";
 import type { TracedSlot } from "./slots.ts";
 import { POSITION, type Surveyed } from "./survey.ts";
 
-interface Vector {
+export interface Vector {
   indices: number[] | null;
   values: number[];
 }
 
 /** Hashed words make vectors too wide to look at whole. Of those, the slots most often set are examined. */
-const MOST_SLOTS = 3000;
+export const MOST_SLOTS = 3000;
 
 /** SQL for a chance of `share` that is the same on every run. */
 const chance = (share: string): string => `hash(${POSITION}) % 1000000000 / 1e9 < ${share}`;
@@ -22,21 +22,6 @@ export function sampleVectors(frame: Surveyed, ctx: TaskContext): Promise<Vector
   const share = `${rowsFor(frame)} / ${frame.rows}`;
   return queryObjects(
     `SELECT features.indices, features.values FROM ${frame.source} WHERE ${chance(share)}`,
-    ctx,
-  );
-}
-
-/** About as many rows of each class, so that a rare one is not missed. `counts` are the frame's. */
-export function sampleClasses(
-  frame: Surveyed,
-  place: string,
-  counts: number[],
-  ctx: TaskContext,
-): Promise<(Vector & { class: number })[]> {
-  const each = Math.max(10, rowsFor(frame) / counts.length);
-  const share = `${each} / [${counts.map((count) => Math.max(1, count))}][class::INTEGER + 1]`;
-  return queryObjects(
-    `SELECT ${place} AS class, features.indices, features.values FROM ${frame.source} WHERE ${chance(share)}`,
     ctx,
   );
 }
@@ -88,10 +73,10 @@ export function toColumns(features: Feature[], slots: TracedSlot[], sample: Vect
         const hot = members.find((slot) => (numbers.get(slot)?.[row] as number) > 0);
         return hot === undefined ? "another" : (slots[hot]?.oneHot?.category ?? hot);
       });
-      return { name, kind: "category", values };
+      return { name, kind: "category", isDerived: true, values };
     }
     const values = numbers.get(members[0] as number) ?? [];
-    if (!first?.categories) return { name, kind: "number", values };
+    if (!first?.categories) return { name, kind: "number", isDerived: !first?.scalar, values };
     return { name, kind: "category", values: values.map((code) => first.values?.[code] ?? code) };
   });
 }

@@ -268,7 +268,7 @@ test("takes six rows, of which one class has a single one", async () => {
   for (const { categories = 0 } of await built.slots()) expect(categories).toBeLessThanOrEqual(4);
 });
 
-test("scores on an evaluation table, and warns of a leak, of skew and of repeated rows", async () => {
+test("scores on an evaluation table, and warns of a leak and of skew", async () => {
   const columns = ["id:integer", "x:number", "refund:number", "secret:number", "y:text"];
   const next = random(4);
   const rows = times(200, (i) => [i, next(), i % 2 ? next() : null, i % 2, i % 2 ? "yes" : "no"]);
@@ -298,7 +298,6 @@ test("scores on an evaluation table, and warns of a leak, of skew and of repeate
     label_leak: ["refund"],
     train_test_skew: ["x"],
     columns_ignored: ["id"],
-    duplicate_rows: 3,
     unknown_test_labels: 1,
     missing_labels: 1,
   });

@@ -6,16 +6,17 @@ import type { TaskContext } from "@modelbuilder/engine";
 import { compileRecipe } from "@modelbuilder/scoring";
 import { parquetSource } from "@modelbuilder/tables";
 import { afterAll, describe, expect, test } from "vitest";
+import { examine } from "../../src/diagnostics/index.ts";
 import { preprocess } from "../../src/index.ts";
 import { queryRows } from "../../src/queries.ts";
 import { binEdges } from "../../src/recipe/automatic/numbers.ts";
-import { checkLeaks } from "../../src/recipe/checks.ts";
-import { compareRows } from "../../src/recipe/compare-rows.ts";
+import { scoredFingerprint } from "../../src/recipe/fingerprint.ts";
 import { checkDroppedAgain, fit } from "../../src/recipe/fit.ts";
 import { ROW, withParts, writePart } from "../../src/recipe/parts.ts";
 import { prepare } from "../../src/recipe/prepare.ts";
 import { type Source, unlabelled } from "../../src/recipe/source.ts";
 import { divide } from "../../src/recipe/split.ts";
+import { recipeSubject } from "../../src/recipe/subject.ts";
 import { labelTables } from "../../src/recipe/tables.ts";
 import { random, tableIn, times } from "./support.ts";
 
@@ -62,11 +63,9 @@ describe("the split", () => {
     expect(await rowsIn(again.final.evaluation)).toEqual(held);
     expect(await rowsIn(other.final.evaluation)).not.toEqual(held);
 
-    const { fingerprint, warnings } = await compareRows(first, first.build.request, ctx);
-    expect((await compareRows(again, again.build.request, ctx)).fingerprint).toBe(fingerprint);
-    expect((await compareRows(other, other.build.request, ctx)).fingerprint).not.toBe(fingerprint);
-    const twins = held.filter((row) => learnt.includes(row + 900) || learnt.includes(row - 900));
-    expect(warnings).toMatchObject([{ code: "duplicate_rows", count: twins.length }]);
+    const fingerprint = await scoredFingerprint(first, first.build.request, ctx);
+    expect(await scoredFingerprint(again, again.build.request, ctx)).toBe(fingerprint);
+    expect(await scoredFingerprint(other, other.build.request, ctx)).not.toBe(fingerprint);
   });
 
   test("puts every row in one fold", async () => {
@@ -256,15 +255,18 @@ test.each<[string, (label: number, row: number) => unknown, string]>([
   ["x:timestamp", (label, row) => new Date(Date.UTC(2024, 0, 1 + row, 8 + label)).toISOString(), "its hour"],
   ["x:vector", (label, row) => [...times(3000, (at) => (row * at) % 2), label], '"x[3000]"'],
 ])("a leak is found inside %s", async (column, make, cause) => {
-  const { final, build } = await divided(
+  const { build, ...division } = await divided(
     await tableOf(
       [column, "y:integer"],
       times(150, (row) => [make(row % 3, row), row % 3]),
     ),
+    { evaluation_fraction: 0 },
   );
-  const warnings = await withParts(ctx, async () =>
-    checkLeaks(await fit(final.training, build, ctx), "y", ctx),
-  );
+  const warnings = await withParts(ctx, async () => {
+    const fitted = await fit(division.final.training, build, ctx);
+    const final = { fitted, evaluation: null, test: null };
+    return examine(await recipeSubject(division, final, { ...build, counts: fitted.counts }, ctx));
+  });
   expect(warnings).toMatchObject([{ code: "label_leak", message: expect.stringContaining(cause) }]);
 });
 

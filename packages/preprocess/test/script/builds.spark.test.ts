@@ -211,7 +211,6 @@ test("the evaluation fingerprint follows the rows, and not the features", async 
     { code: "label_leak", columns: ["paid"] },
     { code: "columns_ignored", columns: ["one"] },
   ]);
-  expect(overlapping.warnings).toMatchObject([{ code: "duplicate_rows", count: 5 }]);
 });
 
 test("rows that only look alike once columns are dropped are no duplicates", async () => {

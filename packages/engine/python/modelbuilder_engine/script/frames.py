@@ -1,7 +1,8 @@
 """Evaluates one of a script's frames, once, into Parquet files that hold all that a build needs of it.
 
 The files have the columns `part` (the Spark partition), `label`, `features`, `features_key` and `row_key`,
-and for the test frame `c0`, `c1`, ...: its own columns, whose names Parquet might not take.
+and `c0`, `c1`, ...: its own columns, whose names Parquet might not take. The test frame keeps them all, and
+the others those that may be an id or a time, for the leak checks.
 """
 
 import math
@@ -17,6 +18,7 @@ from modelbuilder_engine.script.checks import explain_late_error, find_features,
 from modelbuilder_engine.tables import write_table
 
 _WIDTH_OF_A_ROW = 100
+_MOST_KEYS = 30
 
 
 def _plain(column: str, kind: types.DataType) -> str:
@@ -37,6 +39,17 @@ def _plain(column: str, kind: types.DataType) -> str:
     if isinstance(kind, types.ArrayType | types.MapType | types.StructType):
         return f"to_json({column})"
     return f"CAST({column} AS STRING)"
+
+
+def _key_type(kind: types.DataType) -> str | None:
+    """The type that a dataset would give a column, if it is one that ids and times have."""
+    if isinstance(kind, types.TimestampType | types.TimestampNTZType):
+        return "timestamp"
+    if isinstance(kind, types.DateType):
+        return "date"
+    if isinstance(kind, types.IntegralType):
+        return "integer"
+    return "text" if isinstance(kind, types.StringType) else None
 
 
 def _label(column: str, kind: types.DataType) -> str:
@@ -97,7 +110,11 @@ def prepare(frame: DataFrame, variable: str, label: str, source_columns: list[st
     is_whole = len(sources - {name for name, _ in kept}) <= (0 if label in sources else 1)
     identity = [label_sql if is_whole else features_key, *(f"{sql}, isnull({sql})" for _, sql in kept)]
 
-    shown = own if variable == "features_testing" else {}
+    attributes = fields[features_at].metadata.get("ml_attr")
+    assembled = {slot.get("name") for slots in (attributes or {}).get("attrs", {}).values() for slot in slots}
+    spare = [place for place in own if place != label_at and fields[place].name not in assembled]
+    keys = [place for place in spare if _key_type(fields[place].dataType)][:_MOST_KEYS]
+    shown = own if variable == "features_testing" else {place: own[place] for place in keys}
     selected = frame.selectExpr(
         "spark_partition_id() AS part",
         f"{label_sql} AS label",
@@ -112,9 +129,9 @@ def prepare(frame: DataFrame, variable: str, label: str, source_columns: list[st
             "stored": names[place],
             "categories": fields[place].metadata.get("ml_attr", {}).get("vals"),
             "is_label": place == label_at,
+            "kept_as": _key_type(fields[place].dataType) if place in keys else None,
         }
         for place in own
     ]
-    attributes = fields[features_at].metadata.get("ml_attr")
-    facts = {"variable": variable, "columns": columns, "attributes": attributes, "is_whole": is_whole}
+    facts = {"variable": variable, "columns": columns, "attributes": attributes}
     return Frame(selected, facts, max(len(sources), (attributes or {}).get("num_attrs", 0)))

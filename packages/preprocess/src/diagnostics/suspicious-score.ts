@@ -1,0 +1,74 @@
+import type { Warning } from "@modelbuilder/contracts";
+import { findBorder, findFormula, type Rule } from "./formulas.ts";
+import { excluding } from "./leaks.ts";
+import { metricName, score } from "./quick-model/score.ts";
+import type { Split, Trial } from "./quick-model/trial.ts";
+import type { Subject } from "./sample.ts";
+import { listOf, quote } from "./wording.ts";
+
+const FEWEST_ROWS = 100;
+const FEW_COLUMNS = 4;
+
+/** The scores from which a closer look is worth its time, one column can tower, and a score is all but perfect. */
+const BARS = {
+  twoClasses: { high: 0.88, towering: 0.9, times: 2.25, perfect: 0.996 },
+  moreClasses: { high: 0.88, towering: 0.93, times: 3, perfect: 0.999 },
+  number: { high: 0.85, towering: 0.95, times: 4, perfect: 0.998 },
+};
+
+function followsFrom({ label }: Subject, trial: Trial, rule: Rule): Warning {
+  const columns = [...new Set(rule.columns)];
+  const message =
+    `The label ${quote(label.name)} follows almost without fail from ${listOf(columns.map(quote))}: a quick model gets ` +
+    `${metricName(trial.target)} ${rule.score.toFixed(3)}. That is usual where the label was computed from its columns, or ` +
+    "one of them is known only after the outcome. Leave out any that you will not have when you predict.";
+  return { code: "suspicious_score", message, columns };
+}
+
+function towers(subject: Subject, trial: Trial, name: string, alone: number, others: number): Warning {
+  const { advice, cure } = excluding(
+    subject.request,
+    subject.sample.used.filter((column) => column.name === name),
+  );
+  const message =
+    `${quote(name)} carries far more than all other columns together: a quick model gets ${metricName(trial.target)} ` +
+    `${alone.toFixed(2)} from it alone, and ${others.toFixed(2)} from the rest. Such a column is often made from the ` +
+    `outcome, or by another model. Unless you will have it before the outcome, ${advice}.`;
+  return { code: "suspicious_score", message, columns: [name], ...(cure && { cure }) };
+}
+
+/** Looks for a label that follows from a few columns, and for one column that towers over the rest. */
+export async function findSuspiciousScore(subject: Subject, trial: Trial, split: Split): Promise<Warning[]> {
+  const { target } = trial;
+  if (target.value.length < FEWEST_ROWS) return [];
+  const bars = [BARS.number, BARS.twoClasses][target.outputs - 1] ?? BARS.moreClasses;
+  const formula = target.outputs === 1 && findFormula(trial, bars.perfect);
+  if (formula) return [followsFrom(subject, trial, formula)];
+  const { predictions, leading } = await trial.run(split);
+  const overall = score(target, predictions);
+  if (!(overall >= bars.high)) return [];
+  const border = target.outputs === 2 && findBorder(trial, split, bars.perfect);
+  if (border) return [followsFrom(subject, trial, border)];
+
+  const scoreOf = async (columns: string[]): Promise<number> =>
+    score(target, (await trial.run(split, { columns })).predictions);
+  // Columns that have no bearing cost the forest a little, so a few alone may be perfect where all are not.
+  if (1 - overall <= 0.03) {
+    const few = leading.slice(0, FEW_COLUMNS);
+    let rule: Rule | null =
+      overall >= Math.max(bars.perfect, 0.9995) ? { columns: few, score: overall } : null;
+    for (let count = few.length; count > 0; count--) {
+      const columns = few.slice(0, count);
+      const found = await scoreOf(columns);
+      if (found >= bars.perfect) rule = { columns, score: found };
+      else if (rule || found < overall - 0.005) break;
+    }
+    if (rule) return [followsFrom(subject, trial, rule)];
+  }
+  const [first, ...rest] = leading;
+  if (first === undefined || rest.length < FEW_COLUMNS - 1) return [];
+  const alone = await scoreOf([first]);
+  if (!(alone >= bars.towering)) return [];
+  const others = await scoreOf(rest);
+  return 1 - others >= bars.times * (1 - alone) ? [towers(subject, trial, first, alone, others)] : [];
+}

@@ -1,0 +1,58 @@
+import { type BuildRequest, type Relabelling, UserError } from "@modelbuilder/contracts";
+import { quoteText } from "@modelbuilder/tables";
+import { quote } from "../diagnostics/wording.ts";
+import { isNumeric, textList } from "./conform.ts";
+import type { Answers, Label } from "./labelling.ts";
+import { ROW } from "./parts.ts";
+import { columnAt } from "./source.ts";
+
+/** SQL for a class that `relabel` names, in the type in which the label's values are compared. */
+function classSql(to: Relabelling["to"], { name, type }: Label): string {
+  if (to === null) return "NULL";
+  const text = String(to);
+  const wanted = isNumeric(type) ? "DOUBLE" : type === "boolean" ? "BOOLEAN" : "VARCHAR";
+  const fits = {
+    DOUBLE: text.trim() !== "" && Number.isFinite(Number(text)),
+    BOOLEAN: /^(?:true|false)$/.test(text),
+    VARCHAR: text !== "",
+  };
+  if (fits[wanted]) return `${quoteText(text)}::${wanted}`;
+  throw new UserError(
+    "invalid_request",
+    `"relabel" turns labels into ${quote(to)}, which is no value of ${quote(name)}, a column of type ${type}. Give one that is, or null for a missing label.`,
+  );
+}
+
+/** Each label that a rule lists becomes that rule's. */
+export function relabelled(answers: Answers, label: Label, rules: Relabelling[] = []): Answers {
+  if (rules.length === 0) return answers;
+  const choose = (otherwise: string, result: (to: Relabelling["to"]) => string): string => {
+    const branches = rules.map(({ from, to }) => {
+      // Another table may hold "1.0" as a number, which only its value tells from "1".
+      const isListed = [answers.written, answers.value].map(
+        (text) => `list_contains(${textList(from.map(String))}, (${text})::VARCHAR)`,
+      );
+      return `WHEN ${isListed.join(" OR ")} THEN ${result(to)}`;
+    });
+    return `CASE ${branches.join(" ")} ELSE ${otherwise} END`;
+  };
+  return {
+    ...answers,
+    value: choose(answers.value, (to) => classSql(to, label)),
+    written: choose(answers.written, (to) => (to === null ? "NULL" : quoteText(String(to)))),
+  };
+}
+
+/** Keeps the first of the rows that agree in their label and in every column that could be a feature. */
+export function withoutCopies(answers: Answers, request: BuildRequest): Answers {
+  if (!request.drop_duplicates) return answers;
+  const skipped = new Set([
+    request.label,
+    request.group_by,
+    request.weight_column,
+    ...(request.exclude ?? []),
+  ]);
+  const columns = answers.table.columns.flatMap(({ name }, at) => (skipped.has(name) ? [] : columnAt(at)));
+  const firsts = `SELECT min(${ROW}) FROM ${answers.from} GROUP BY hash(${[answers.value, ...columns]})`;
+  return { ...answers, from: `(FROM ${answers.from} WHERE ${ROW} IN (${firsts}))`, isShuffled: true };
+}
