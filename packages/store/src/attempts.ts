@@ -77,10 +77,7 @@ export class Attempt {
   }
 
   /** Ends the preprocess stage, and opens the candidates to their workers. */
-  startTraining(
-    changes: Partial<JobState & { "search.closing_seconds": number }>,
-    files: FileId[],
-  ): Promise<StoredJob | null> {
+  startTraining(changes: Partial<JobState>, files: FileId[]): Promise<StoredJob | null> {
     const lease = { ...FREE_LEASE, worker: this.lease.worker };
     return this.write({ ...changes, stage: "train", next: "aggregate", lease, queued_at: new Date() }, files);
   }

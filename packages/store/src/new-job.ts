@@ -61,7 +61,6 @@ function searchOf(work: JobWork): SearchRecord | undefined {
     ...limits,
     spent_seconds: 0,
     ticked_at: null,
-    closing_seconds: 0,
     finish_asked: false,
     ended_by: null,
   };

@@ -152,8 +152,6 @@ export type JobWork =
 export interface SearchRecord extends SearchLimits {
   spent_seconds: number;
   ticked_at: Date | null;
-  /** An estimate of what publishing takes. */
-  closing_seconds: number;
   finish_asked: boolean;
   /** Set once its last candidate has been added. */
   ended_by: SearchEnd | null;

@@ -1,25 +1,24 @@
-import type { LocalTable, Warning } from "@modelbuilder/contracts";
+import type { Warning } from "@modelbuilder/contracts";
 import type { CandidateRecord, SearchRecord } from "@modelbuilder/store";
 
-/** The best of each of five learners, and the ensemble. */
-const DATASETS = 6;
+/** The aggregate stage's times, measured on two cores. The test rows are done once, and the rest for each dataset. */
 const FIXED_SECONDS = 0.15;
-const PROFILE = { secondsEach: 0.03, secondsPerRow: 1e-6, secondsPerCell: 0.15e-6 };
-const COLLECTION = { secondsEach: 0.03, secondsPerRow: 8e-6, secondsPerCell: 0.1e-6 };
-const ENCODING_SECONDS_PER_CELL = 0.5e-6;
+const TEST_ROWS = { profilePerCell: 0.15e-6, encodingPerCell: 0.5e-6 };
+const DATASET = { each: 0.02, perRow: 0.5e-6 };
+const COLLECTION = { each: 0.03, perRow: 8e-6, perCell: 0.1e-6 };
 
 const SLACK_SHARE = 0.1;
 const SLACK_SECONDS = 2;
 
-/** An estimate of the aggregate stage's time, from measurements on two cores. */
-export function closingSeconds(test: LocalTable | null, hasCollections: boolean): number {
+export type TableSize = Record<"rows" | "columns", number>;
+
+/** An estimate of what it takes to publish so many datasets of predictions for a test table. */
+export function closingSeconds(test: TableSize | null, datasets: number, hasCollections: boolean): number {
   if (!test) return FIXED_SECONDS;
-  const cells = test.rows * test.columns.length;
-  const profiles =
-    DATASETS * (PROFILE.secondsEach + test.rows * PROFILE.secondsPerRow) + cells * PROFILE.secondsPerCell;
-  const collection =
-    COLLECTION.secondsEach + test.rows * COLLECTION.secondsPerRow + cells * COLLECTION.secondsPerCell;
-  const collections = hasCollections ? DATASETS * collection + cells * ENCODING_SECONDS_PER_CELL : 0;
+  const cells = test.rows * test.columns;
+  const profiles = cells * TEST_ROWS.profilePerCell + datasets * (DATASET.each + test.rows * DATASET.perRow);
+  const collection = COLLECTION.each + test.rows * COLLECTION.perRow + cells * COLLECTION.perCell;
+  const collections = hasCollections ? cells * TEST_ROWS.encodingPerCell + datasets * collection : 0;
   return FIXED_SECONDS + profiles + collections;
 }
 

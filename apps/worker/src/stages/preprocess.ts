@@ -6,7 +6,6 @@ import { baselineOf } from "@modelbuilder/training";
 import { jobOf, type StageContext, saveAll } from "../context.ts";
 import { LeaseLost, messageOf } from "../failures.ts";
 import { fetchTable } from "../inputs.ts";
-import { closingSeconds } from "../search/budget.ts";
 
 export async function preprocessStage(context: StageContext): Promise<void> {
   const { store, queue, engine, planner, searches, attempt, log } = context;
@@ -45,7 +44,6 @@ export async function preprocessStage(context: StageContext): Promise<void> {
       metric: buildMetric(request, features.classes.length),
       evaluation: features.evaluation,
       baseline: baselineOf(features),
-      ...(search && { "search.closing_seconds": closingSeconds(test, request.publish) }),
     },
     [manifestId, ...Object.values(files)],
   );
