@@ -1,5 +1,6 @@
 import { compareScores, ENSEMBLE, type MetricName, UserError, type Warning } from "@modelbuilder/contracts";
 import type { CandidateRecord } from "@modelbuilder/store";
+import { isTiedWith } from "@modelbuilder/training";
 
 const MOST_NAMED = 8;
 
@@ -13,6 +14,14 @@ export function rank(candidates: CandidateRecord[], metric: MetricName): Candida
   return candidates.toSorted(
     (a, b) => failed(a) - failed(b) || single(a) - single(b) || compareScores(metric, a.metrics, b.metrics),
   );
+}
+
+/** Compares each with the first. What that took is dropped, as a model version has no use for it. */
+export function withTies(ranked: CandidateRecord[], metric: MetricName): CandidateRecord[] {
+  return ranked.map((candidate) => {
+    const { influence: _, ...kept } = candidate;
+    return { ...kept, tied_with_best: isTiedWith(metric, ranked[0] as CandidateRecord, candidate) };
+  });
 }
 
 /** What the candidates had to say, once each, and one `candidate_failed` for each cause. */

@@ -40,8 +40,8 @@ vi.mock("@modelbuilder/preprocess", () => ({
 }));
 vi.mock("@modelbuilder/training", async (original) => ({
   ...(await original()),
-  baselineOf: () => null,
-  baselineWarnings: () => [],
+  targetOf: () => ({ baseline: async () => null }),
+  resultWarnings: () => [],
   train: ({ plan }, context) => pretend(plan.params, context),
 }));
 vi.mock("../src/search/planner.ts", () => ({

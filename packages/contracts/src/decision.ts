@@ -7,12 +7,23 @@ export const thresholdSchema = z
   .describe("The positive class is predicted from this probability up.");
 
 /** Gives softmax(slope * x + intercepts), where x holds each class's log probability, or else its margin. */
-const calibrationSchema = z.object({ slope: z.number(), intercepts: z.array(z.number()) });
+const calibrationSchema = z.object({
+  slope: z.number(),
+  intercepts: z.array(z.number()),
+  /** Added to each probability before its logarithm is taken, so that a 0 does not outweigh all else. */
+  smoothing: z.number().min(0).optional(),
+});
 export type Calibration = z.infer<typeof calibrationSchema>;
 
 /** How far the interval reaches below and above the predictions in `at`, which ascend. Lines join those points. */
 const intervalSchema = z
-  .object({ at: z.array(z.number()).min(1), below: z.array(z.number()), above: z.array(z.number()) })
+  .object({
+    at: z.array(z.number()).min(1),
+    below: z.array(z.number()),
+    above: z.array(z.number()),
+    /** Whether it stops at 0, as no label was below. */
+    non_negative: z.boolean(),
+  })
   .refine(
     ({ at, below, above }) => below.length === at.length && above.length === at.length,
     "its three lists must be of one length",

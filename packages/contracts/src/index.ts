@@ -3,6 +3,7 @@ export * from "./config.ts";
 export * from "./dataset-answer.ts";
 export * from "./datasets.ts";
 export * from "./decision.ts";
+export * from "./decision-checks.ts";
 export * from "./errors.ts";
 export * from "./explanations.ts";
 export * from "./features.ts";

@@ -26,6 +26,7 @@ export const WARNINGS = {
   train_test_skew: doubt,
   no_better_than_baseline: high,
   class_never_predicted: high,
+  threshold_not_met: high,
   similar_classes: medium,
   task_guessed: medium,
   no_evaluation: medium,

@@ -2,6 +2,7 @@ export { makeRoom, putBeside } from "./beside.ts";
 export { withDuckDb } from "./duckdb.ts";
 export { exportTable } from "./export.ts";
 export { importFile } from "./import/index.ts";
+export { type NumberBlock, streamNumbers } from "./numbers.ts";
 export { adoptParquet } from "./parquet.ts";
 export { describeTable } from "./profile.ts";
 export { type QueryNeeds, runQuery } from "./query/index.ts";

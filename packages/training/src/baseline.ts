@@ -1,70 +1,99 @@
-import {
-  type Baseline,
-  compareScores,
-  type Features,
-  type MetricName,
-  type Metrics,
-  type Scalar,
-  type Warning,
+import type {
+  Baseline,
+  FeaturePart,
+  Features,
+  FetchFile,
+  LayoutFiles,
+  Metrics,
+  Scalar,
 } from "@modelbuilder/contracts";
-import { LEAST_PROBABILITY } from "./metrics/assess.ts";
-import { confusionMetrics, sum, weightedMean } from "./metrics/confusion.ts";
+import { LEAST_PROBABILITY } from "@modelbuilder/scoring";
+import { parquetSource } from "@modelbuilder/tables";
+import { sum, tallyMetrics, weightedMean } from "./metrics/confusion.ts";
+import { select } from "./sql.ts";
 
-/** The best of several candidates that know nothing seldom passes chance by this many standard errors. */
-const STANDARD_ERRORS = 2.5;
+/** The labels of a build's parts, each as a relation of `label` and `weight`. */
+export interface Labels {
+  /** What the saved model learns from. */
+  training: string;
+  /** One for each fold, or for the hold-out. */
+  splits: { training: string; evaluation: string }[];
+}
 
-const CURE =
-  "The features may say little about the label. Check the label, and add columns or rows that bear on it.";
+export async function labelsOf({ layouts, splitting }: Features, fetch: FetchFile): Promise<Labels> {
+  const { final, folds } = Object.values(layouts)[0] as LayoutFiles;
+  const relation = async (part: FeaturePart): Promise<string> => {
+    const rows = parquetSource(await Promise.all(part.files.map((name) => fetch(name))));
+    return `(SELECT label, ${splitting.weighted ? "weight" : "1.0::DOUBLE AS weight"} FROM ${rows} WHERE label IS NOT NULL)`;
+  };
+  const splits = [];
+  for (const { training, evaluation } of [...folds, final]) {
+    if (evaluation)
+      splits.push({ training: await relation(training), evaluation: await relation(evaluation) });
+  }
+  return { training: await relation(final.training), splits };
+}
 
-/** The scores of always answering the commonest training class, with the classes' shares as probabilities. */
-export function baselineOf(features: Features): Baseline | null {
-  const { classes, training_counts: trained, evaluation_counts: scored } = features;
-  if (!scored || sum(scored) === 0) return null;
+/** Always answers the commonest training class, with the classes' shares as probabilities. */
+export async function commonestClass(
+  features: Features,
+  labels: () => Promise<Labels>,
+  signal: AbortSignal,
+): Promise<Baseline | null> {
+  const { classes, positive, training_counts, evaluation_counts } = features;
+  if (!evaluation_counts) return null;
+  const weigh = async (parts: string[]): Promise<number[]> => {
+    const query = `SELECT label, fsum(weight) AS weight FROM (FROM ${parts.join(" UNION ALL FROM ")}) GROUP BY label`;
+    const rows = await select<{ label: number; weight: number }>(query, signal);
+    return classes.map((_, index) => rows.find(({ label }) => label === index)?.weight ?? 0);
+  };
+  const weighted = features.splitting.weighted ? await labels() : null;
+  const trained = weighted ? await weigh([weighted.training]) : training_counts;
+  const scored = weighted
+    ? await weigh(weighted.splits.map(({ evaluation }) => evaluation))
+    : evaluation_counts;
+  if (sum(scored) === 0) return null;
+
   const commonest = trained.indexOf(Math.max(...trained));
-  const metrics = confusionMetrics(
-    scored.map((count) => classes.map((_, index) => (index === commonest ? count : 0))),
-  );
+  const only = (amount: number): number[] => classes.map((_, index) => (index === commonest ? amount : 0));
+  const tally = { support: scored, predicted: only(sum(scored)), hits: only(scored[commonest] as number) };
+  const metrics = tallyMetrics(tally, positive);
   const shares = scored.map((count) => count / sum(scored));
   if (!shares.includes(1)) {
     metrics.auc = 0.5;
-    metrics.pr_auc = classes.length === 2 ? shares[1] : weightedMean(shares, scored);
+    metrics.pr_auc = positive === null ? weightedMean(shares, scored) : shares[positive];
   }
   const losses = trained.map((count) => -Math.log(Math.max(count / sum(trained), LEAST_PROBABILITY)));
   metrics.log_loss = weightedMean(losses, scored);
   return { class: classes[commonest] as Scalar, metrics };
 }
 
-/** Says so when the best candidate does not beat the baseline, or beats it by no more than luck would. */
-export function baselineWarnings(features: Features, metric: MetricName, best: Metrics | null): Warning[] {
-  const baseline = baselineOf(features);
-  if (!baseline || !best || !features.evaluation_counts) return [];
-  const warn = (finding: string): Warning[] => [
-    { code: "no_better_than_baseline", message: `${finding} ${CURE}`, columns: [features.label] },
-  ];
-  const compared = (name: MetricName): string =>
-    `The best candidate's ${name} is ${best[name]?.toFixed(3)}, and always answering ` +
-    `${JSON.stringify(baseline.class)} gets ${baseline.metrics[name]?.toFixed(3)}.`;
-
-  const isComparable = best[metric] !== undefined && baseline.metrics[metric] !== undefined;
-  if (isComparable && compareScores(metric, best, baseline.metrics) >= 0) return warn(compared(metric));
-
-  // Guessing at random beats the baseline's f1 with ease, so luck is judged by AUC or accuracy.
-  const judged = best.auc === undefined ? "accuracy" : "auc";
-  const [score, chance] = [best[judged], baseline.metrics[judged]];
-  if (score === undefined || chance === undefined) return [];
-  const counts = features.evaluation_counts;
-  const error =
-    judged === "auc" ? errorOfChanceAuc(counts) : Math.sqrt((chance * (1 - chance)) / sum(counts));
-  if (score > chance + STANDARD_ERRORS * error) return [];
-  return warn(`${compared(judged)} On ${sum(counts)} evaluation rows, luck alone can do as well.`);
-}
-
-/** The standard error of the Mann-Whitney statistic, averaged over the classes as the AUC is. */
-function errorOfChanceAuc(counts: number[]): number {
-  const total = sum(counts);
-  const present = counts.filter((count) => count > 0);
-  return weightedMean(
-    present.map((count) => Math.sqrt((total + 1) / (12 * count * (total - count)))),
-    present,
-  );
+/** Always answers the training mean. Each fold has its own, and a metric is the mean over folds, as a candidate's is. */
+export async function meanLabel(
+  features: Features,
+  labels: Labels,
+  signal: AbortSignal,
+): Promise<Baseline | null> {
+  const folds: { rmse: number; mae: number; r2: number | null }[] = [];
+  for (const { training, evaluation } of labels.splits) {
+    const meanOf = (part: string): string => `(SELECT fsum(weight * label) / fsum(weight) FROM ${part})`;
+    folds.push(
+      ...(await select<(typeof folds)[number]>(
+        `SELECT sqrt(fsum(weight * error ** 2) / fsum(weight)) AS rmse,
+                fsum(weight * abs(error)) / fsum(weight) AS mae,
+                CASE WHEN min(label) < max(label) THEN 1 - fsum(weight * error ** 2) / fsum(weight * gap ** 2) END AS r2
+         FROM (SELECT *, label - ${meanOf(training)} AS error, label - ${meanOf(evaluation)} AS gap FROM ${evaluation})
+         WHERE weight > 0 HAVING count(*) > 0`,
+        signal,
+      )),
+    );
+  }
+  if (folds.length === 0 || !features.label_summary) return null;
+  const metrics: Metrics = {};
+  for (const name of ["rmse", "mae", "r2"] as const) {
+    const mean = sum(folds.map((fold) => fold[name] ?? Number.NaN)) / folds.length;
+    // Threads add in no fixed order, which shows in the last digits. The same request must give the same result.
+    if (Number.isFinite(mean)) metrics[name] = Number(mean.toPrecision(11));
+  }
+  return { class: features.label_summary.mean, metrics };
 }

@@ -2,8 +2,10 @@ import { mkdtemp } from "node:fs/promises";
 import { join } from "node:path";
 import type { Features, Featurized } from "@modelbuilder/contracts";
 import { runTask, type TaskContext } from "@modelbuilder/engine";
-import type { ScoreKind } from "./metrics/assess.ts";
+import { parquetSource } from "@modelbuilder/tables";
 import { writePredictionRows } from "./prediction-rows.ts";
+import type { ScoreKind } from "./scores.ts";
+import { NO_DECISION } from "./targets/target.ts";
 import { taskFile } from "./task-file.ts";
 
 interface BatchInput {
@@ -26,7 +28,13 @@ export async function predictBatch(
     { rows: part.rows },
   );
   const outPath = join(await mkdtemp(join(ctx.scratch, "results-")), "predictions.parquet");
-  const sources = { rows, scores: await taskFile(ctx.scratch, scores), kind, classes: features.classes };
+  const sources = {
+    features,
+    rows,
+    scored: parquetSource(await taskFile(ctx.scratch, scores)),
+    kind,
+    decision: NO_DECISION,
+  };
   await writePredictionRows(sources, outPath, ctx.signal);
   return outPath;
 }

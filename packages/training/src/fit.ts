@@ -1,7 +1,7 @@
 import type { Params, Warning } from "@modelbuilder/contracts";
 import { runTask, type TaskContext } from "@modelbuilder/engine";
 import type { SlotImportances } from "./importances.ts";
-import type { ScoreKind } from "./metrics/assess.ts";
+import type { ScoreKind } from "./scores.ts";
 import { balancingWeights, type LocalLayout, type LocalSplit, presentClasses } from "./splits.ts";
 import { taskFile } from "./task-file.ts";
 

@@ -1,4 +1,6 @@
 export { sparkArchive } from "./archive.ts";
-export { baselineOf, baselineWarnings } from "./baseline.ts";
 export { predictBatch } from "./batch.ts";
+export { isTiedWith } from "./metrics/uncertainty.ts";
+export { targetOf } from "./targets/index.ts";
 export { train } from "./train.ts";
+export { resultWarnings } from "./warnings.ts";

@@ -7,3 +7,8 @@ export function select<Row>(query: string, signal: AbortSignal): Promise<Row[]> 
     { signal },
   );
 }
+
+/** It passes as text, since DuckDB reads 0.1 as a decimal. */
+export function double(value: number): string {
+  return `'${value}'::DOUBLE`;
+}

@@ -13,13 +13,13 @@ import {
 } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { EXPORT_FORMAT, type Fitted, factsOf, readFitted, type SavedModel } from "@modelbuilder/scoring";
+import { parquetSource, quoteText } from "@modelbuilder/tables";
+import { assessCandidate } from "./assess.ts";
 import { candidateParams } from "./candidate-params.ts";
-import { explain } from "./explanation.ts";
 import { fit } from "./fit.ts";
 import { importancesOf } from "./importances.ts";
-import { assess, evaluate } from "./metrics/assess.ts";
-import { writePredictionRows } from "./prediction-rows.ts";
 import { fetchLayout, type LocalSplit, presentClasses } from "./splits.ts";
+import { select } from "./sql.ts";
 
 interface TrainInput {
   request: BuildRequest;
@@ -46,59 +46,51 @@ export async function train(input: TrainInput, ctx: TaskContext): Promise<Traine
   const result = await fit({ estimator, data, balance: request.balance_classes }, ctx);
   const params = settled?.effective ?? result.params;
 
-  const scoring = { classCount: classes.length, kind: result.kind };
-  const { metrics, std, pooled } = await evaluate(result.evaluation_scores, scoring, signal);
-  const scores = result.testing_scores;
-  const tested = scores && features.test_labelled ? await assess([scores], scoring, signal) : null;
-
-  // A folder made after the task has ended holds nothing that a user's code put there.
-  const folder = await mkdtemp(join(ctx.scratch, "results-"));
-  const files: Trained["files"] = {
-    model: result.model,
-    explanation: join(folder, "explanation.json"),
-    scorer: null,
-    predictions: null,
-  };
-  if (scores) {
-    files.predictions = join(folder, "predictions.parquet");
-    await writePredictionRows({ rows: null, scores, kind: result.kind, classes }, files.predictions, signal);
-  }
-
   const fitted = result.saved ? await readSaved(result.saved, plan.classifier, params, data.final) : null;
+  const folder = await mkdtemp(join(ctx.scratch, "results-"));
+  const trained = await assessCandidate(
+    {
+      ...result,
+      evaluation_scores: await inOneFile(
+        result.evaluation_scores,
+        join(folder, "evaluation.parquet"),
+        signal,
+      ),
+      testing_scores: await inOneFile(
+        [result.testing_scores ?? []].flat(),
+        join(folder, "testing.parquet"),
+        signal,
+      ),
+      importances: await importancesOf(result.importances, fitted, data.final, signal),
+      facts: { features: data.final.slots.length, ...result.facts, ...(fitted && factsOf(fitted, classes)) },
+      warnings: [...(settled?.warnings ?? []), ...result.warnings],
+    },
+    { request, features, plan, params },
+    ctx,
+  );
+  trained.files.scorer = null;
   if (fitted && features.unscorable === null) {
-    files.scorer = join(folder, "scorer.json");
+    trained.files.scorer = join(folder, "scorer.json");
     const recipe: unknown = JSON.parse(await readFile(await fetch(layout.recipe), "utf8"));
     await writeFile(
-      files.scorer,
+      trained.files.scorer,
       JSON.stringify({ format: EXPORT_FORMAT, classes, recipe, classifier: fitted }),
     );
   }
-  const explanation = explain({
-    classifier: plan.classifier,
-    params,
-    classes,
-    slots: data.final.slots,
-    importances: await importancesOf(result.importances, fitted, data.final, signal),
-    assessment: pooled,
-    facts: { ...result.facts, ...(fitted && factsOf(fitted, classes)) },
-  });
-  await writeFile(files.explanation, JSON.stringify(explanation));
+  return trained;
+}
 
-  return {
-    effective_params: params,
-    fit_seconds: result.fit_seconds,
-    metrics,
-    metrics_std: std,
-    test_metrics: tested?.metrics ?? null,
-    metric_interval: null,
-    influence: null,
-    decision: { calibration: null, threshold: null, positive: null, interval: null },
-    threshold: null,
-    members: null,
-    warnings: [...(settled?.warnings ?? []), ...result.warnings],
-    libraries: result.libraries,
-    files,
-  };
+/** The engine's scores of each fold as one scores file. */
+async function inOneFile(folds: string[], path: string, signal: AbortSignal): Promise<string | null> {
+  if (folds.length === 0) return null;
+  const all = folds
+    .map((file, fold) => `SELECT *, ${fold} AS fold FROM ${parquetSource(file)}`)
+    .join(" UNION ALL ");
+  await select(
+    `COPY (SELECT row_number() OVER () AS "row", * FROM (${all})) TO ${quoteText(path)} (FORMAT parquet)`,
+    signal,
+  );
+  return path;
 }
 
 function customCode(request: BuildRequest, plan: CandidatePlan): string {

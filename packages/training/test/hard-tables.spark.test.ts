@@ -41,5 +41,12 @@ test("a row that cannot be scored is reported, and makes no metric up", async ()
   const { warnings, test_metrics, predictions } = await trainOn(features, "lr");
   expect(warnings).toMatchObject([{ code: "unscored_rows", count: 1 }]);
   expect(predictions.at(-1)?.probability).toBeNull();
-  expect(Object.keys(test_metrics ?? {})).toEqual(["accuracy", "f1", "precision", "recall"]);
+  expect(Object.keys(test_metrics ?? {})).toEqual([
+    "accuracy",
+    "f1",
+    "precision",
+    "recall",
+    "f1_positive",
+    "balanced_accuracy",
+  ]);
 });

@@ -1,56 +1,70 @@
-import { mkdtemp, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import type { Features } from "@modelbuilder/contracts";
-import { afterAll, describe, expect, test } from "vitest";
-import { baselineOf, baselineWarnings } from "../src/index.ts";
-import { assess } from "../src/metrics/assess.ts";
-import { randomFrom, writeParquet } from "./support.ts";
+import type { MetricName } from "@modelbuilder/contracts";
+import { expect, test } from "vitest";
+import { measure } from "../src/metrics/measure.ts";
+import { heldScores, openScores, type ScoreSource } from "../src/scores.ts";
+import { targetOf } from "../src/targets/index.ts";
+import { assessRows, binary, featuresFor, inMemory, type Scored, signal, writeScores } from "./scored.ts";
+import { randomFrom } from "./support.ts";
 
-const folder = await mkdtemp(join(tmpdir(), "metrics-"));
-afterAll(() => rm(folder, { recursive: true }));
-let files = 0;
+const close = (values: object, digits = 10) =>
+  Object.fromEntries(Object.entries(values).map(([name, value]) => [name, expect.closeTo(value, digits)]));
 
-async function measure(
-  rows: [label: number | null, score: number][],
-  kind: "probability" | "margin" = "probability",
-) {
-  const path = await writeParquet(
-    join(folder, `${files++}.parquet`),
-    rows.map(([label, score]) => ({ label, prediction: +(score > 0.5), scores: [1 - score, score] })),
-    { label: "INTEGER", prediction: "INTEGER", scores: "DOUBLE[]" },
-  );
-  return assess([path], { classCount: 2, kind }, new AbortController().signal);
+function randomRows(count: number, classCount: number, seed: number): Scored[] {
+  const random = randomFrom(seed);
+  return Array.from({ length: count }, (_, row) => {
+    const weight = 0.2 + random();
+    if (classCount === 0) return { label: row + 9 * random(), prediction: row, weight };
+    const label = row % classCount;
+    const odds = Array.from(
+      { length: classCount },
+      (_, index) => Math.ceil(8 * random()) + 2 * +(index === label),
+    );
+    const whole = odds.reduce((total, share) => total + share);
+    return { label, scores: odds.map((share) => share / whole), weight };
+  });
 }
 
 test("four rows get the figures that can be counted by hand, and one without a label is left out", async () => {
-  const assessment = await measure([
-    [0, 0.1],
-    [0, 0.4],
-    [1, 0.35],
-    [1, 0.8],
-    [null, 0.9],
-  ]);
-  expect(assessment?.confusion).toEqual([
+  const rows = [binary(0, 0.1), binary(0, 0.4), binary(1, 0.35), binary(1, 0.8), binary(null, 0.9)];
+  const { metrics, explanation } = await assessRows(rows);
+  expect(explanation.confusion_matrix).toEqual([
     [2, 0],
     [1, 1],
   ]);
-  expect(assessment?.metrics).toEqual({
-    accuracy: 0.75,
-    f1: expect.closeTo((4 / 5 + 2 / 3) / 2, 12),
-    precision: 1,
-    recall: 0.5,
-    auc: 0.75,
-    pr_auc: expect.closeTo((1 + 2 / 3) / 2, 9),
-    log_loss: expect.closeTo(-Math.log(0.9 * 0.6 * 0.35 * 0.8) / 4, 9),
-  });
-  expect(assessment?.ranking?.rocCurve.map(({ fpr, tpr }) => [fpr, tpr])).toEqual([
+  expect(metrics).toEqual(
+    close({
+      accuracy: 0.75,
+      f1: (4 / 5 + 2 / 3) / 2,
+      precision: 1,
+      recall: 0.5,
+      f1_positive: 2 / 3,
+      balanced_accuracy: 0.75,
+      auc: 0.75,
+      pr_auc: (1 + 2 / 3) / 2,
+      log_loss: -Math.log(0.9 * 0.6 * 0.35 * 0.8) / 4,
+    }),
+  );
+  expect(explanation.roc_curve?.map(({ fpr, tpr }) => [fpr, tpr])).toEqual([
     [0, 0],
     [0, 0.5],
     [0.5, 0.5],
     [0.5, 1],
     [1, 1],
   ]);
+  expect(explanation.thresholds?.find(({ threshold }) => threshold === 0.35)).toEqual({
+    threshold: 0.35,
+    precision: 2 / 3,
+    recall: 1,
+    true_positives: 2,
+    false_positives: 1,
+    false_negatives: 0,
+    true_negatives: 1,
+  });
+  expect(explanation.calibration).toContainEqual({ probability: 0.8, rate: 1, rows: 1 });
+
+  const flipped = await assessRows(rows, { features: { positive: 0 } });
+  expect(flipped.metrics).toMatchObject(close({ precision: 2 / 3, recall: 1, f1_positive: 0.8, auc: 0.75 }));
+  expect(flipped.explanation.positive_class).toBe("a");
 });
 
 test("the curves are thinned, but the AUC is that of every pair of rows", async () => {
@@ -63,62 +77,64 @@ test("the curves are thinned, but the AUC is that of every pair of rows", async 
   let wins = 0;
   for (const [, high] of own) for (const [, low] of others) wins += (Math.sign(high - low) + 1) / 2;
 
-  const assessment = await measure(rows, "margin");
-  expect(assessment?.metrics.auc).toBeCloseTo(wins / own.length / others.length, 12);
-  expect(assessment?.metrics.log_loss).toBeUndefined();
-  expect(assessment?.ranking?.rocCurve.length).toBeGreaterThan(150);
-  expect(assessment?.ranking?.rocCurve.length).toBeLessThan(205);
+  const { metrics, explanation } = await assessRows(
+    rows.map((row) => binary(...row)),
+    { kind: "margin" },
+  );
+  expect(metrics?.auc).toBeCloseTo(wins / own.length / others.length, 12);
+  expect(metrics?.log_loss).toBeUndefined();
+  expect(explanation.thresholds).toBeNull();
+  expect(explanation.roc_curve?.length).toBeGreaterThan(150);
+  expect(explanation.roc_curve?.length).toBeLessThan(205);
 });
 
 test("rows of one class have no AUC, and rows of none no metrics", async () => {
-  expect(
-    (
-      await measure([
-        [1, 0.2],
-        [1, 0.9],
-      ])
-    )?.metrics,
-  ).not.toHaveProperty("auc");
-  expect(await measure([[null, 0.2]])).toBeNull();
+  expect((await assessRows([binary(1, 0.2), binary(1, 0.9)])).metrics).not.toHaveProperty("auc");
+  expect((await assessRows([binary(null, 0.2)])).metrics).toBeNull();
 });
 
-describe("the baseline", () => {
-  const features = (counts: number[]) =>
-    ({
-      label: "y",
-      classes: ["a", "b", "c"].slice(0, counts.length),
-      training_counts: counts,
-      evaluation_counts: counts,
-    }) as Features;
-  const codes = (...args: Parameters<typeof baselineWarnings>) =>
-    baselineWarnings(...args).map(({ code }) => code);
+test("a metric is the mean over folds, unless a fold lacks a class that it needs", async () => {
+  const inFold = (fold: number, rows: Scored[]) => rows.map((row) => ({ ...row, fold }));
+  const first = inFold(0, [binary(0, 0.1), binary(1, 0.8)]);
+  const whole = await assessRows([...first, ...inFold(1, [binary(0, 0.4), binary(1, 0.3)])]);
+  expect(whole.metrics).toMatchObject({ auc: 0.5, recall: 0.5 });
+  expect(whole.metrics_std).toMatchObject({ auc: 0.5, recall: 0.5 });
 
-  test("always answers the commonest training class", () => {
-    expect(baselineOf({ ...features([30, 10]), evaluation_counts: [4, 6] })).toEqual({
-      class: "a",
-      metrics: {
-        accuracy: 0.4,
-        f1: expect.closeTo(0.4 * (0.8 / 1.4), 12),
-        precision: 0,
-        recall: 0,
-        auc: 0.5,
-        pr_auc: 0.6,
-        log_loss: expect.closeTo(-0.4 * Math.log(0.75) - 0.6 * Math.log(0.25), 12),
-      },
-    });
-    expect(baselineOf({ ...features([30, 10]), evaluation_counts: null })).toBeNull();
-  });
+  const lacking = await assessRows([
+    ...first,
+    ...inFold(1, [binary(0, 0.9), binary(0, 0.2), binary(0, 0.2)]),
+  ]);
+  expect(lacking.metrics).toMatchObject(
+    close({ auc: 0.75, recall: 1, precision: 0.5, accuracy: (1 + 2 / 3) / 2 }),
+  );
+  expect(Object.keys(lacking.metrics_std ?? {})).toEqual(["accuracy", "f1", "log_loss"]);
+  expect(lacking.metric_interval).toHaveLength(2);
+});
 
-  test("is not beaten by a score that luck explains", () => {
-    expect(codes(features([50, 50]), "auc", { auc: 0.58 })).toEqual(["no_better_than_baseline"]);
-    expect(codes(features([5000, 5000]), "auc", { auc: 0.58 })).toEqual([]);
-    expect(codes(features([90, 90, 90]), "f1", { f1: 0.35, auc: 0.52 })).toEqual(["no_better_than_baseline"]);
-    expect(codes(features([10, 10, 10]), "f1", { f1: 0.93, auc: 0.99 })).toEqual([]);
-  });
+test.each([0, 2, 3])(
+  "with %i classes, a row's slope is what a little more of its weight changes",
+  async (classCount) => {
+    const { gauge } = targetOf(featuresFor(classCount));
+    const rows = randomRows(40, classCount, 3);
+    const measured = await measure(heldScores(inMemory(rows)), gauge);
+    for (const [row, { weight = 1 }] of rows.entries()) {
+      const heavier = rows.with(row, { ...(rows[row] as Scored), weight: weight + 1e-6 });
+      const { metrics } = await measure(heldScores(inMemory(heavier)), gauge);
+      for (const [name, value] of Object.entries(measured.metrics) as [MetricName, number][]) {
+        const slopes = measured.gaugesOf(name).ofFold(0).slopes(name)(inMemory(rows));
+        expect(slopes[row], name).toBeCloseTo(((metrics[name] as number) - value) / 1e-6, 5);
+      }
+    }
+  },
+);
 
-  test("is compared by the build's own metric, in its direction", () => {
-    expect(codes(features([900, 100]), "accuracy", { accuracy: 0.9, auc: 0.8 })).toHaveLength(1);
-    expect(codes(features([900, 100]), "log_loss", { log_loss: 0.2, auc: 0.8 })).toEqual([]);
-    expect(codes(features([900, 100]), "log_loss", { log_loss: 0.5, auc: 0.8 })).toHaveLength(1);
-  });
+test("a file that is too long to hold gets the same metrics, a block at a time", async () => {
+  const rows = randomRows(60_000, 3, 4).map((row, index) => ({ ...row, fold: Math.floor(index / 20_000) }));
+  const file = { path: await writeScores(rows), kind: "probability" as const, classCount: 3 };
+  const held = (await openScores(file, signal)) as ScoreSource;
+  const streamed = (await openScores(file, signal, 9 * 6000)) as ScoreSource;
+  expect([held.stride, streamed.stride]).toEqual([1, 10]);
+  expect(streamed.sample.label.length / 6000).toBeCloseTo(1, 1);
+  const { gauge } = targetOf(featuresFor(3));
+  expect((await measure(streamed, gauge)).metrics).toEqual(close((await measure(held, gauge)).metrics));
 });

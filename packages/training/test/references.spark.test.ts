@@ -204,6 +204,8 @@ answer = {
     "auc": metrics.roc_auc_score(y, scores, multi_class="ovr", average="weighted"),
     "pr_auc": metrics.average_precision_score(y, scores, average="weighted"),
     "log_loss": metrics.log_loss(y, numpy.maximum(p, 1e-15)),
+    "balanced_accuracy": metrics.balanced_accuracy_score(y, predicted),
+    **({"f1_positive": metrics.f1_score(y, predicted)} if binary else {}),
 }`,
     {
       labels: labelled.map(({ label }) => label),

@@ -1,5 +1,6 @@
 import {
   type BuildRequest,
+  checkDecisionFields,
   listedCandidates,
   searchLimits,
   suggest,
@@ -40,6 +41,7 @@ async function prepare(services: Services, request: BuildRequest): Promise<Work>
   const evaluation = await pin("evaluation_filename");
   const plans = listedCandidates(request);
   checkFields(request, training);
+  checkDecisionFields(request);
   checkColumns(request, training, evaluation);
   const inputs = { training: training.ref, test: test?.ref ?? null, evaluation: evaluation?.ref ?? null };
   return { work: { kind: "build", request, inputs }, plans, timeoutSeconds: timeoutOf(services, request) };

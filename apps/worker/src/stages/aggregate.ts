@@ -1,5 +1,6 @@
-import { defaultMetric, orderWarnings } from "@modelbuilder/contracts";
+import { buildMetric, type Explanation, orderWarnings } from "@modelbuilder/contracts";
 import {
+  type CandidateFiles,
   type CandidateRecord,
   type FileId,
   type JobOf,
@@ -9,15 +10,15 @@ import {
   unplaced,
   type VersionContents,
 } from "@modelbuilder/store";
-import { baselineWarnings } from "@modelbuilder/training";
+import { resultWarnings } from "@modelbuilder/training";
 import { jobOf, type StageContext } from "../context.ts";
 import { fetchManifest } from "../inputs.ts";
 import { conclude } from "../outcome.ts";
 import { predictionDatasets } from "../prediction-datasets.ts";
-import { candidateWarnings, noneTrained, rank } from "../ranking.ts";
+import { candidateWarnings, noneTrained, rank, withTies } from "../ranking.ts";
 import { slowStartWarnings } from "../search/budget.ts";
 
-const OF_TEST_ROWS = ["predictions", "testing_scores"];
+const OF_THE_BUILD = ["predictions", "scores", "testing_scores"];
 
 export function aggregateStage(context: StageContext): Promise<void> {
   return conclude(context, async () => {
@@ -25,17 +26,23 @@ export function aggregateStage(context: StageContext): Promise<void> {
     const { request, inputs } = job;
     const { manifest } = await fetchManifest(context, job.manifest);
     const { features } = manifest;
-    const metric = job.metric ?? defaultMetric(features.classes.length);
+    const metric = job.metric ?? buildMetric(request, features.classes.length);
     const all = await context.store.candidates.of(job._id);
     // Those that a search abandoned are left out.
-    const candidates = rank(all.filter(({ status }) => status !== "cancelled").map(unplaced), metric);
+    const candidates = withTies(
+      rank(all.filter(({ status }) => status !== "cancelled").map(unplaced), metric),
+      metric,
+    );
     const trained = candidates.filter((candidate) => candidate.status === "succeeded");
     const [best] = trained;
     if (!best) throw noneTrained(candidates);
 
+    const explanation = await context.store.files.readJson<Explanation>(
+      (best.files as CandidateFiles).explanation,
+    );
     const warnings = orderWarnings([
       ...job.warnings,
-      ...baselineWarnings(features, metric, best.metrics),
+      ...resultWarnings({ request, features, metric, baseline: job.baseline, best, explanation }),
       ...candidateWarnings(candidates),
       ...(job.search ? slowStartWarnings(job.search, trained) : []),
     ]);
@@ -89,9 +96,9 @@ export function aggregateStage(context: StageContext): Promise<void> {
   });
 }
 
-/** What is about the test rows goes with the job, and all else stays with the model. */
+/** What is about single rows goes with the job, and all else stays with the model. */
 function keptFiles({ files }: CandidateRecord): FileId[] {
-  return Object.entries(files ?? {}).flatMap(([name, id]) => (id && !OF_TEST_ROWS.includes(name) ? id : []));
+  return Object.entries(files ?? {}).flatMap(([name, id]) => (id && !OF_THE_BUILD.includes(name) ? id : []));
 }
 
 async function describeInputs(store: Store, { inputs }: JobOf<"build">): Promise<VersionContents["data"]> {

@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
-import { buildMetric, layoutOf, orderWarnings } from "@modelbuilder/contracts";
+import { buildMetric, checkDecision, layoutOf, orderWarnings } from "@modelbuilder/contracts";
 import { preprocess } from "@modelbuilder/preprocess";
 import { FORMAT, type Manifest } from "@modelbuilder/store";
-import { baselineOf } from "@modelbuilder/training";
+import { targetOf } from "@modelbuilder/training";
 import { jobOf, type StageContext, saveAll } from "../context.ts";
 import { LeaseLost, messageOf } from "../failures.ts";
 import { fetchTable } from "../inputs.ts";
@@ -22,6 +22,11 @@ export async function preprocessStage(context: StageContext): Promise<void> {
   const { features, warnings, ...made } = await preprocess(
     { request, training, test, evaluation, layouts },
     context,
+  );
+  checkDecision(request, features);
+  const baseline = await targetOf(features).baseline(
+    async (name) => resolve(context.scratch, name),
+    context.signal,
   );
 
   const paths = made.files.map((name): [string, string] => [name, resolve(context.scratch, name)]);
@@ -43,7 +48,7 @@ export async function preprocessStage(context: StageContext): Promise<void> {
       positive_class: features.classes[features.positive ?? -1] ?? null,
       metric: buildMetric(request, features.classes.length),
       evaluation: features.evaluation,
-      baseline: baselineOf(features),
+      baseline,
     },
     [manifestId, ...Object.values(files)],
   );

@@ -1,13 +1,17 @@
 import type { Metrics } from "@modelbuilder/contracts";
+import type { Scores } from "../scores.ts";
 
-/** Rows are true classes, columns predicted. */
-export type Confusion = number[][];
+/** For each class, the weight of the rows that have it, of those predicted to, and of those that are both. */
+export interface Tally {
+  support: number[];
+  predicted: number[];
+  hits: number[];
+}
 
 export interface ClassFigures {
   precision: number;
   recall: number;
   f1: number;
-  support: number;
 }
 
 export function sum(values: number[]): number {
@@ -18,36 +22,49 @@ export function weightedMean(values: number[], weights: number[]): number {
   return sum(values.map((value, index) => value * (weights[index] as number))) / sum(weights);
 }
 
+export function addAt(totals: number[] | Float64Array, index: number, amount: number): void {
+  totals[index] = (totals[index] as number) + amount;
+}
+
+export function emptyTally(classCount: number): Tally {
+  const zeros = (): number[] => new Array<number>(classCount).fill(0);
+  return { support: zeros(), predicted: zeros(), hits: zeros() };
+}
+
+export function addToTally({ support, predicted, hits }: Tally, { label, prediction, weight }: Scores): void {
+  for (let row = 0; row < label.length; row++) {
+    const amount = weight[row] as number;
+    addAt(support, label[row] as number, amount);
+    addAt(predicted, prediction[row] as number, amount);
+    if (label[row] === prediction[row]) addAt(hits, label[row] as number, amount);
+  }
+}
+
 /** What has nothing to be divided by counts as 0, as in Spark. */
-export function perClass(confusion: Confusion): ClassFigures[] {
+export function perClass({ support, predicted, hits }: Tally): ClassFigures[] {
   const share = (part: number, whole: number): number => (whole === 0 ? 0 : part / whole);
-  return confusion.map((row, index) => {
-    const hits = row[index] as number;
-    const support = sum(row);
-    const predicted = sum(confusion.map((other) => other[index] as number));
-    return {
-      precision: share(hits, predicted),
-      recall: share(hits, support),
-      f1: share(2 * hits, predicted + support),
-      support,
-    };
+  return hits.map((hit, index) => {
+    const [actual, said] = [support[index] as number, predicted[index] as number];
+    return { precision: share(hit, said), recall: share(hit, actual), f1: share(2 * hit, said + actual) };
   });
 }
 
-/** Precision and recall are the positive class's where there are two, and otherwise weighted as f1 is. */
-export function confusionMetrics(confusion: Confusion): Metrics {
-  const figures = perClass(confusion);
-  const supports = figures.map(({ support }) => support);
-  const weighted = (name: keyof ClassFigures): number =>
+/** Precision and recall are the positive class's where there is one, and otherwise weighted as f1 is. */
+export function tallyMetrics(tally: Tally, positive: number | null): Metrics {
+  const { support, hits } = tally;
+  const figures = perClass(tally);
+  const mean = (name: keyof ClassFigures, weights: number[]): number =>
     weightedMean(
       figures.map((figure) => figure[name]),
-      supports,
+      weights,
     );
-  const positive = figures.length === 2 ? figures[1] : undefined;
+  const own = positive === null ? undefined : figures[positive];
   return {
-    accuracy: sum(confusion.map((row, index) => row[index] as number)) / sum(supports),
-    f1: weighted("f1"),
-    precision: positive?.precision ?? weighted("precision"),
-    recall: positive?.recall ?? weighted("recall"),
+    accuracy: sum(hits) / sum(support),
+    f1: mean("f1", support),
+    precision: own?.precision ?? mean("precision", support),
+    recall: own?.recall ?? mean("recall", support),
+    ...(own && { f1_positive: own.f1 }),
+    balanced_accuracy: mean("recall", support.map(Math.sign)),
   };
 }
