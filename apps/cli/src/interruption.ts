@@ -13,12 +13,29 @@ export class Interrupted extends Error {
 /** npm passes on a Ctrl-C that the terminal has delivered already. */
 const ECHO_MS = 500;
 
+let diverted: (() => void) | undefined;
+
+/** Gives the next Ctrl-C to `handler`, so that only the one after it interrupts. Returns what undoes this. */
+export function divertCtrlC(handler: () => void): () => void {
+  diverted = handler;
+  return () => {
+    diverted = undefined;
+  };
+}
+
 /** Aborts on Ctrl-C, SIGTERM or a closed terminal. A second Ctrl-C ends the process, and with it its children. */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
   let firstAt: number | undefined;
+  let divertedAt = 0;
   for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
     process.on(name, () => {
+      if (name === "SIGINT" && diverted && !controller.signal.aborted) {
+        diverted();
+        diverted = undefined;
+        divertedAt = Date.now();
+      }
+      if (name === "SIGINT" && Date.now() - divertedAt <= ECHO_MS) return;
       const reason = new Interrupted(name);
       firstAt ??= Date.now();
       if (name === "SIGINT" && Date.now() - firstAt > ECHO_MS) process.exit(reason.exitCode);

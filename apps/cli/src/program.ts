@@ -1,19 +1,34 @@
-import { Command } from "commander";
+import { Command, Option } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
+import { probability, relabelling, searchSeconds, thresholdRule } from "./build-flags.ts";
 import { addImportFlags, anyNumber, list, wholeNumber } from "./flags.ts";
 import { printable } from "./terminal/text.ts";
 
 const JSON_FLAG = "print JSON instead of tables";
+const ALL_FLAG = "show every candidate of a search";
 
 const EXAMPLES = `
 Examples:
   modelbuilder demo
   modelbuilder build train.csv test.csv --label Survived --out predictions.csv
+  modelbuilder build houses.csv new.csv --label price --search --out prices.csv
   modelbuilder predict train new.csv --out predictions.csv
 
 Commands use the service at MODELBUILDER_URL or the one that is running here, or else start one for the while.`;
 
 // Each action imports its command, so that one command never waits for the libraries of another.
+
+function addOutputFlags(command: Command): Command {
+  return command
+    .optionsGroup("The predictions' columns:")
+    .addOption(
+      new Option("--probabilities <form>", "one list for each row, or a column for each class").choices([
+        "list",
+        "columns",
+      ]),
+    )
+    .option("--out-columns <names>", "only these, such as id,probability_yes", list);
+}
 
 function addWork(program: Command): void {
   program.commandsGroup("Train and predict:");
@@ -25,7 +40,7 @@ function addWork(program: Command): void {
 
   const build = program
     .command("build")
-    .description("train classifiers on a table and rank them")
+    .description("train models on a table and rank them")
     .argument("<train>", "the table to learn from: CSV, TSV, JSON, JSON Lines, Parquet or xlsx")
     .argument("[test]", "a table to predict")
     .option("-l, --label <column>", "the column to predict")
@@ -33,8 +48,18 @@ function addWork(program: Command): void {
     .option("-o, --out <file>", "write the best candidate's predictions: .csv, .jsonl or .parquet")
     .option("--json", JSON_FLAG)
     .optionsGroup("Training:")
-    .option("-c, --classifiers <names>", "default: lr,dt,rf,gb,nb,svc; also xgb", list)
+    .option("--search [seconds]", "find the best model that the time allows; default: 60", searchSeconds)
+    .option("--search-candidates <n>", "search until this many are tried", wholeNumber)
+    .option("--task <task>", "classification, or regression for a number; a search tells by itself")
+    .option(
+      "-c, --classifiers <names>",
+      "default: lr,dt,rf,gb,nb,svc; also xgb, lgbm, extra_trees, linear, mlp",
+      list,
+    )
     .option("--exclude <columns>", "columns that must not be features", list)
+    .option("--relabel <from=to>", "merge labels, as in Yes,YES=yes; may be repeated", relabelling)
+    .option("--drop-duplicates", "keep one of the training rows that are the same")
+    .option("--weight-column <column>", "how much each row counts")
     .option("--balance-classes", "weigh rare classes up")
     .option("--seed <n>", "default: 42", wholeNumber)
     .option("--timeout <seconds>", "fail the build after this long", anyNumber)
@@ -47,14 +72,25 @@ function addWork(program: Command): void {
     )
     .option("--evaluation <file>", "evaluate on this table instead")
     .option("--folds <n>", "cross-validate instead", wholeNumber)
-    .option("--metric <name>", "what ranks; default: auc for two classes, else f1")
+    .option("--group-by <column>", "keep rows that share its value on one side of every split")
+    .option("--time-column <column>", "learn from earlier rows and score later ones")
+    .option("--refit", "after a hold-out has scored it, fit the saved model on all rows")
+    .option("--metric <name>", "what ranks; default: auc for two classes, f1 for more, rmse for a number")
+    .optionsGroup("Deciding:")
+    .option("--positive-class <class>", "of two, the one that precision, recall and --threshold speak of")
+    .option(
+      "--threshold <number|rule>",
+      "such as 0.3, maximize=f1_positive, min_precision=0.9, min_recall=0.9 or false_positive_cost=1,false_negative_cost=5",
+      thresholdRule,
+    )
+    .option("--calibrate", "correct the probabilities on held-out rows")
     .optionsGroup("Tracking:")
     .option("--name <model>", "default: the training file's name")
     .option("--project <name>", "the project that it belongs to")
     .option("--experiment <name>", "the experiment within the project")
     .option("--tags <tags>", "tags for the leaderboard", list)
     .option("--note <text>", "a note on the new version");
-  addImportFlags(build).action(async (train, test, flags) =>
+  addImportFlags(addOutputFlags(build)).action(async (train, test, flags) =>
     (await import("./commands/build.ts")).build(train, test, flags),
   );
 
@@ -65,10 +101,21 @@ function addWork(program: Command): void {
     .argument("<file>", "the table to predict")
     .option("-o, --out <file>", ".csv, .jsonl or .parquet; default: CSV on the standard output")
     .option("--candidate <id>", "default: the best")
+    .option("--threshold <number>", "predict the positive class from this probability up", probability)
     .option("--json", "print JSON Lines instead of CSV");
-  addImportFlags(predict).action(async (model, file, flags) =>
+  addImportFlags(addOutputFlags(predict)).action(async (model, file, flags) =>
     (await import("./commands/predict.ts")).predict(model, file, flags),
   );
+
+  program
+    .command("alias")
+    .description("give a version a name to predict by")
+    .argument("<model>", "churn or churn@3")
+    .argument("<alias>", "such as production")
+    .option("--candidate <id>", "default: the best")
+    .option("--threshold <number>", "holds wherever the alias is used", probability)
+    .option("--json", JSON_FLAG)
+    .action(async (ref, name, flags) => (await import("./commands/alias.ts")).alias(ref, name, flags));
 }
 
 function addLookUps(program: Command): void {
@@ -78,6 +125,7 @@ function addLookUps(program: Command): void {
     .description("list the models, or show one")
     .argument("[model]", "churn, churn@3 or churn@production")
     .option("--limit <n>", "how many to list", wholeNumber, 100)
+    .option("--all", ALL_FLAG)
     .option("--json", JSON_FLAG)
     .action(async (ref, flags) => (await import("./commands/models.ts")).models(ref, flags));
   program
@@ -89,8 +137,15 @@ function addLookUps(program: Command): void {
     .option("--limit <n>", "how many to list", wholeNumber, 20)
     .option("-f, --follow", "show the job's progress until it ends")
     .option("--logs", "print what the job's code printed")
+    .option("--all", ALL_FLAG)
     .option("--json", JSON_FLAG)
     .action(async (id, flags) => (await import("./commands/jobs.ts")).jobs(id, flags));
+  program
+    .command("finish")
+    .description("end a search now, and keep the best that it has found")
+    .argument("<id>", "a job")
+    .option("--json", JSON_FLAG)
+    .action(async (id, flags) => (await import("./commands/jobs.ts")).finishSearch(id, flags));
   program
     .command("cancel")
     .description("cancel a job")
@@ -124,7 +179,7 @@ function addService(program: Command): void {
 
 export function createProgram(): Command {
   const program = new Command("modelbuilder")
-    .description("Turns a table into ranked, trained classifiers.")
+    .description("Turns a table into ranked, trained models.")
     .version(manifest.version)
     .helpCommand(false)
     .configureOutput({ outputError: (text, write) => write(printable(text)) })

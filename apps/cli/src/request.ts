@@ -17,6 +17,18 @@ export interface RequestFlags {
   request?: string;
   classifiers?: string[];
   exclude?: string[];
+  search?: number | true;
+  searchCandidates?: number;
+  task?: string;
+  relabel?: unknown[];
+  dropDuplicates?: boolean;
+  groupBy?: string;
+  timeColumn?: string;
+  weightColumn?: string;
+  refit?: boolean;
+  positiveClass?: string;
+  threshold?: unknown;
+  calibrate?: boolean;
   balanceClasses?: boolean;
   seed?: number;
   timeout?: number;
@@ -74,6 +86,11 @@ function readFields(path: string): object {
   throw new UsageError(`${path} must hold one JSON object, with fields of POST /models.`);
 }
 
+function searchOf({ search, searchCandidates: candidates }: RequestFlags): BuildRequest["search"] {
+  if (typeof search === "number") return { seconds: search, candidates };
+  return candidates === undefined ? search : { candidates };
+}
+
 /** Checks all that can be checked here, since starting a service and uploading may take minutes. */
 export function planBuild(train: string, test: string | undefined, flags: RequestFlags): PlannedBuild {
   const uploads = new Map<string, string>();
@@ -92,6 +109,17 @@ export function planBuild(train: string, test: string | undefined, flags: Reques
     preprocessor_code: flags.code === undefined ? undefined : readText(flags.code),
     classificators_list: flags.classifiers,
     exclude: flags.exclude,
+    search: searchOf(flags),
+    task: flags.task,
+    relabel: flags.relabel,
+    drop_duplicates: flags.dropDuplicates,
+    group_by: flags.groupBy,
+    time_column: flags.timeColumn,
+    weight_column: flags.weightColumn,
+    refit: flags.refit,
+    positive_class: flags.positiveClass,
+    threshold: flags.threshold,
+    calibrate: flags.calibrate,
     balance_classes: flags.balanceClasses,
     seed: flags.seed,
     timeout_seconds: flags.timeout,

@@ -111,6 +111,68 @@ describe("progress", () => {
   });
 });
 
+describe("a search", () => {
+  const history = [
+    { seconds: 3, candidate: "lgbm-1", score: 30_000 },
+    { seconds: 11, candidate: "lgbm-7", score: 20_000 },
+  ];
+  const search = { seconds: 30, candidates: null, spent_seconds: 15, ended_by: null, history };
+  const tried = Array.from({ length: 100 }, (_, n) => {
+    const classifier = n < 60 ? "lgbm" : "mlp";
+    return candidate(`${classifier}-${n}`, { classifier, metrics: { auc: 0.9 - n / 1000 } });
+  });
+
+  test("shows its best score over time, and only the candidates that run", () => {
+    const candidates = [...tried, candidate("linear-1", { status: "running" })];
+    expect(frame(job({ metric: "rmse", search, candidates }), 0, 24)).toEqual([
+      "Searching, 100 candidates in 15 of 30 s",
+      `    ${"▁".repeat(8)}${"█".repeat(5)}${"·".repeat(15)}  rmse 20000 by lgbm-7, at 11.0 s`,
+      `  linear-1  ${"░".repeat(24)}  running`,
+    ]);
+  });
+
+  test("says only each new best where there is no terminal", () => {
+    const lines: string[] = [];
+    const progress = plainLines((line) => lines.push(line));
+    for (const _ of [1, 2]) progress.show(job({ metric: "rmse", search, candidates: tried }));
+    expect(lines).toEqual([
+      "Training",
+      "  rmse 30000 by lgbm-1, at 3.0 s",
+      "  rmse 20000 by lgbm-7, at 11.0 s",
+    ]);
+  });
+
+  test("is ranked as its ensemble and the best of each classifier", () => {
+    const ensemble = candidate("ensemble", {
+      classifier: "ensemble",
+      metrics: { auc: 0.89 },
+      metric_interval: [0.85, 0.93],
+      tied_with_best: true,
+      members: [
+        { id: "lgbm-3", weight: 0.75 },
+        { id: "mlp-60", weight: 0.25 },
+      ],
+    });
+    const results = job({
+      evaluation: { method: "folds", rows: 500, fingerprint: "" },
+      positive_class: 0,
+      candidates: [ensemble, ...tried.map((each, n) => ({ ...each, tied_with_best: n < 10 }))],
+    });
+    const lines = report(results).split("\n");
+    expect(lines.slice(0, 5)).toEqual([
+      " #  candidate  auc     95% interval",
+      " 1  ensemble   0.8900  0.8500 to 0.9300        2 members",
+      " 2  lgbm-0     0.9000                    tied",
+      "62  mlp-60     0.8400",
+      "",
+    ]);
+    expect(lines).toContain("The positive class is 0.");
+    expect(lines).toContain("The ensemble is lgbm-3 75%, mlp-60 25%.");
+    expect(lines.at(-1)).toContain("the other 98");
+    expect(report(results, { all: true })).toContain("101  mlp-99");
+  });
+});
+
 describe("a job", () => {
   const done = { id: "j", status: "succeeded", model: { name: "churn", version: 3 } } as const;
 

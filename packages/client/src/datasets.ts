@@ -8,18 +8,12 @@ import type {
   Row,
   transformRequestSchema,
 } from "@modelbuilder/contracts";
+import { type ColumnOptions, columnQuery, listText } from "./columns.ts";
 import { type Download, download } from "./download.ts";
 import { type CallOptions, type Http, route, type UploadBody } from "./http.ts";
 import { type ListOptions, requestJob, type StartOptions } from "./jobs.ts";
 
 export type TransformInput = NonNullable<(typeof transformRequestSchema)["~standard"]["types"]>["input"];
-
-/** Comma-separated where that reads back the same, else a JSON array. */
-function listText(items: string[] | undefined): string | undefined {
-  if (items === undefined) return undefined;
-  const isPlain = items.length > 0 && items.every((item) => /^[^,[\s]([^,]*[^,\s])?$/.test(item));
-  return isPlain ? items.join(",") : JSON.stringify(items);
-}
 
 function importQuery({ columns, null_values, types, ...rest }: ImportOptions): object {
   return {
@@ -56,12 +50,12 @@ export class Datasets {
     return this.#http.json(route`/datasets/${name}`, options);
   }
 
-  rows(name: string, { signal, ...query }: ListOptions = {}): Promise<Page<Row>> {
-    return this.#http.json(route`/datasets/${name}/rows`, { query, signal });
+  rows(name: string, { signal, ...query }: ListOptions<ColumnOptions> = {}): Promise<Page<Row>> {
+    return this.#http.json(route`/datasets/${name}/rows`, { query: columnQuery(query), signal });
   }
 
-  download(name: string, format: DownloadFormat): Download {
-    return download(this.#http, route`/datasets/${name}/rows`, { format });
+  download(name: string, format: DownloadFormat, options: ColumnOptions = {}): Download {
+    return download(this.#http, route`/datasets/${name}/rows`, { ...columnQuery(options), format });
   }
 
   transform(name: string, request: TransformInput, options: StartOptions = {}): Promise<Job> {

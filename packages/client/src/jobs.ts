@@ -1,4 +1,5 @@
 import type { DownloadFormat, Job, JobKind, Page, PageQuery, Row, Status } from "@modelbuilder/contracts";
+import { type ColumnOptions, columnQuery } from "./columns.ts";
 import { type Download, download } from "./download.ts";
 import { isTransient } from "./errors.ts";
 import { readEvents } from "./events.ts";
@@ -20,6 +21,8 @@ export interface FollowOptions extends CallOptions {
 }
 
 export type ListOptions<Filter = unknown> = Partial<PageQuery> & Filter & CallOptions;
+
+type PredictionOptions = ColumnOptions & { candidate?: string };
 
 /** Node's fetch gives up on an answer after 300 s, and many proxies after 60, so long waits go in parts. */
 const LONGEST_WAIT_SECONDS = 50;
@@ -106,13 +109,13 @@ export class Jobs {
     return this.#http.text(route`/jobs/${id}/logs`, options);
   }
 
-  predictions(id: string, options: ListOptions<{ candidate?: string }> = {}): Promise<Page<Row>> {
+  predictions(id: string, options: ListOptions<PredictionOptions> = {}): Promise<Page<Row>> {
     const { signal, ...query } = options;
-    return this.#http.json(route`/jobs/${id}/predictions`, { query, signal });
+    return this.#http.json(route`/jobs/${id}/predictions`, { query: columnQuery(query), signal });
   }
 
-  downloadPredictions(id: string, format: DownloadFormat, options: { candidate?: string } = {}): Download {
-    return download(this.#http, route`/jobs/${id}/predictions`, { ...options, format });
+  downloadPredictions(id: string, format: DownloadFormat, options: PredictionOptions = {}): Download {
+    return download(this.#http, route`/jobs/${id}/predictions`, { ...columnQuery(options), format });
   }
 
   /** Ends a search now, with the best that it has found. */

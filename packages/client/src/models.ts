@@ -1,4 +1,5 @@
 import type {
+  AliasRequest,
   BatchRequest,
   BuildRequestInput,
   Explanation,
@@ -15,6 +16,11 @@ import { type ListOptions, requestJob, type StartOptions } from "./jobs.ts";
 interface CandidateOptions extends CallOptions {
   /** Default: the one that the alias names, else the best. */
   candidate?: string;
+}
+
+interface PredictOptions extends CandidateOptions {
+  /** The positive class is predicted from this probability up. Default: the alias's, else the candidate's. */
+  threshold?: number;
 }
 
 /** A `ref` is a name, for its newest version; or `name@number`, or `name@alias`. */
@@ -42,12 +48,7 @@ export class Models {
     return this.#http.delete(route`/models/${ref}`, { query, signal });
   }
 
-  setAlias(
-    name: string,
-    alias: string,
-    target: { version: number; candidate?: string },
-    options: CallOptions = {},
-  ): Promise<Model> {
+  setAlias(name: string, alias: string, target: AliasRequest, options: CallOptions = {}): Promise<Model> {
     const call = { ...options, method: "PUT", json: target };
     return this.#http.json(route`/models/${name}/aliases/${alias}`, call);
   }
@@ -64,8 +65,14 @@ export class Models {
     return this.#http.json(route`/models/${ref}/explain`, { query, signal });
   }
 
-  predict(ref: string, rows: Row[], { signal, ...query }: CandidateOptions = {}): Promise<PredictResponse> {
-    return this.#http.json(route`/models/${ref}/predict`, { method: "POST", json: { rows }, query, signal });
+  predict(ref: string, rows: Row[], options: PredictOptions = {}): Promise<PredictResponse> {
+    const { signal, threshold, ...query } = options;
+    return this.#http.json(route`/models/${ref}/predict`, {
+      method: "POST",
+      json: { rows, threshold },
+      query,
+      signal,
+    });
   }
 
   batch(ref: string, request: BatchRequest, options: StartOptions & CandidateOptions = {}): Promise<Job> {

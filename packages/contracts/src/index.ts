@@ -12,6 +12,7 @@ export * from "./models.ts";
 export * from "./names.ts";
 export * from "./operations.ts";
 export * from "./paging.ts";
+export * from "./ranking.ts";
 export * from "./requests.ts";
 export * from "./scores.ts";
 export * from "./steps.ts";

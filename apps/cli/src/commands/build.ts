@@ -1,15 +1,15 @@
 import { UsageError } from "../exit.ts";
-import { checkOutput, save } from "../files/output.ts";
+import { checkOutput, columnOptionsOf, type OutputFlags, save } from "../files/output.ts";
 import { upload } from "../files/upload.ts";
 import type { ImportFlags } from "../flags.ts";
 import { importOptionsOf, planBuild, type RequestFlags } from "../request.ts";
 import { withService } from "../service/connect.ts";
 import { assertSucceeded, finish } from "../service/jobs.ts";
 import { report } from "../terminal/report.ts";
+import { searchSummary } from "../terminal/search.ts";
 import { print, printJson, say } from "../terminal/text.ts";
 
-interface BuildFlags extends RequestFlags, ImportFlags {
-  out?: string;
+interface BuildFlags extends RequestFlags, ImportFlags, OutputFlags {
   json?: boolean;
 }
 
@@ -18,6 +18,11 @@ export async function build(train: string, test: string | undefined, flags: Buil
   const importOptions = importOptionsOf(flags);
   if (flags.out !== undefined && request.test_filename === undefined) {
     throw new UsageError("--out writes the predictions for a test table. Name one after the training table.");
+  }
+  if (flags.out === undefined && (flags.probabilities || flags.outColumns)) {
+    throw new UsageError(
+      "--probabilities and --out-columns shape the file of predictions. Name it with --out.",
+    );
   }
   const inputs = [...uploads.values(), flags.code ?? [], flags.request ?? []].flat();
   const output = flags.out === undefined ? undefined : checkOutput(flags.out, inputs);
@@ -37,10 +42,12 @@ export async function build(train: string, test: string | undefined, flags: Buil
     else if (job.status === "succeeded" || job.candidates.some(({ error }) => error))
       print(`\n${report(job)}`);
     assertSucceeded(job, "The build");
+    if (!flags.json && job.search) print(searchSummary(job));
     if (!flags.json)
       print(`Saved as the model ${job.model?.name}@${job.model?.version}; its best is ${job.best}.`);
     if (!output) return;
-    await save(client.jobs.downloadPredictions(job.id, output.format), output.path, signal);
+    const rows = client.jobs.downloadPredictions(job.id, output.format, columnOptionsOf(flags));
+    await save(rows, output.path, signal);
     say(`Wrote the predictions of ${job.best} to ${output.path}`);
   });
 }

@@ -11,6 +11,7 @@ interface JobsFlags {
   limit: number;
   follow?: boolean;
   logs?: boolean;
+  all?: boolean;
   json?: boolean;
 }
 
@@ -37,8 +38,18 @@ export async function jobs(id: string | undefined, flags: JobsFlags): Promise<vo
     if (flags.follow) job = await follow(connection, job);
     if (flags.logs) print((await client.jobs.logs(id, { signal })).trimEnd());
     else if (flags.json) printJson(job);
-    else print(jobText(job));
+    else print(jobText(job, flags));
     if (flags.follow) assertSucceeded({ ...job, request: {} }, "The job");
+  });
+}
+
+export async function finishSearch(id: string, flags: { json?: boolean }): Promise<void> {
+  await withService({ needsWorker: true }, async (connection) => {
+    const { client, signal } = connection;
+    const job = await follow(connection, await client.jobs.finish(id, { signal }));
+    if (flags.json) printJson(job);
+    else print(jobText(job));
+    assertSucceeded({ ...job, request: {} }, "The search");
   });
 }
 

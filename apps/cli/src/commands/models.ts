@@ -1,17 +1,21 @@
 import type { Model, Page } from "@modelbuilder/contracts";
 import { withService } from "../service/connect.ts";
 import { report } from "../terminal/report.ts";
+import { scoreText } from "../terminal/scores.ts";
 import { localTime, table } from "../terminal/table.ts";
 import { counted, oneLine, print, printJson, say } from "../terminal/text.ts";
 
 function bestScore({ candidates, best, metric }: Model): string | undefined {
   const score = candidates.find(({ id }) => id === best)?.metrics?.[metric];
-  return score === undefined ? undefined : `${metric} ${score.toFixed(4)}`;
+  return score === undefined ? undefined : `${metric} ${scoreText(metric, score)}`;
 }
 
 function aliasesOf({ aliases }: Model): string {
   return Object.entries(aliases)
-    .map(([alias, { version }]) => `${alias}=${version}`)
+    .map(
+      ([alias, { version, threshold }]) =>
+        `${alias}=${version}${threshold === undefined ? "" : ` (threshold ${threshold})`}`,
+    )
     .join(" ");
 }
 
@@ -39,11 +43,12 @@ function printList({ items, total }: Page<Model>): void {
   if (total > items.length) say(`${items.length} of ${total}; --limit shows more.`);
 }
 
-function printModel(model: Model): void {
+function printModel(model: Model, options: { all?: boolean }): void {
+  const classes = model.classes.map((value) => JSON.stringify(value)).join(", ");
   const { training } = model.data;
   const facts: [string, string | null][] = [
     ["model", `${model.name}@${model.version}`],
-    ["predicts", `${model.label}: ${model.classes.map((value) => JSON.stringify(value)).join(", ")}`],
+    ["predicts", `${model.label}: ${model.task === "regression" ? "a number" : classes}`],
     ["trained on", `${training.name}, ${counted(training.rows, "row")}`],
     ["created", `${localTime(model.created_at)}, by job ${model.job_id}`],
     ["versions", model.versions.join(", ")],
@@ -54,15 +59,15 @@ function printModel(model: Model): void {
     ...model.notes.map(({ text }): [string, string] => ["note", text]),
   ];
   const lines = facts.flatMap(([name, value]) => (value ? `${name.padEnd(12)}${oneLine(value)}` : []));
-  print(`${lines.join("\n")}\n\n${report(model)}`);
+  print(`${lines.join("\n")}\n\n${report(model, options)}`);
 }
 
 export async function models(
   ref: string | undefined,
-  flags: { limit: number; json?: boolean },
+  flags: { limit: number; all?: boolean; json?: boolean },
 ): Promise<void> {
   await withService({ needsWorker: false }, async ({ client, signal }) => {
-    if (ref) (flags.json ? printJson : printModel)(await client.models.get(ref, { signal }));
+    if (ref) (flags.json ? printJson : printModel)(await client.models.get(ref, { signal }), flags);
     else (flags.json ? printJson : printList)(await client.models.list({ limit: flags.limit, signal }));
   });
 }

@@ -1,5 +1,5 @@
 import { checkReadable, uniqueName } from "../files/input.ts";
-import { checkOutput, printDownload, save } from "../files/output.ts";
+import { checkOutput, columnOptionsOf, type OutputFlags, printDownload, save } from "../files/output.ts";
 import { upload } from "../files/upload.ts";
 import type { ImportFlags } from "../flags.ts";
 import { importOptionsOf } from "../request.ts";
@@ -8,8 +8,8 @@ import { assertSucceeded, finish } from "../service/jobs.ts";
 import { warningLine } from "../terminal/report.ts";
 import { say } from "../terminal/text.ts";
 
-interface PredictFlags extends ImportFlags {
-  out?: string;
+interface PredictFlags extends ImportFlags, OutputFlags {
+  threshold?: number;
   candidate?: string;
   json?: boolean;
 }
@@ -29,13 +29,15 @@ export async function predict(ref: string, file: string, flags: PredictFlags): P
     const request = { dataset, output: `${dataset}_predicted` };
     try {
       await upload(connection, file, dataset, importOptions);
+      const batch = { ...request, threshold: flags.threshold };
       const job = await finish(
         connection,
-        await client.models.batch(ref, request, { candidate: flags.candidate }),
+        await client.models.batch(ref, batch, { candidate: flags.candidate }),
       );
       for (const warning of job.warnings) say(warningLine(warning));
       assertSucceeded(job, "The prediction");
-      const rows = client.datasets.download(request.output, output?.format ?? (flags.json ? "jsonl" : "csv"));
+      const format = output?.format ?? (flags.json ? "jsonl" : "csv");
+      const rows = client.datasets.download(request.output, format, columnOptionsOf(flags));
       if (!output) return await printDownload(rows, signal);
       await save(rows, output.path, signal);
       say(`Wrote the predictions of ${ref} to ${output.path}`);

@@ -2,7 +2,7 @@ import { accessSync, constants, createWriteStream, existsSync, realpathSync, sta
 import { rename, rm } from "node:fs/promises";
 import { dirname, extname } from "node:path";
 import { pipeline } from "node:stream/promises";
-import type { Download } from "@modelbuilder/client";
+import type { ColumnOptions, Download } from "@modelbuilder/client";
 import { DOWNLOAD_FORMATS, type DownloadFormat } from "@modelbuilder/contracts";
 import { UsageError } from "../exit.ts";
 import { printable } from "../terminal/text.ts";
@@ -10,6 +10,16 @@ import { printable } from "../terminal/text.ts";
 export interface Output {
   path: string;
   format: DownloadFormat;
+}
+
+export interface OutputFlags {
+  out?: string;
+  probabilities?: ColumnOptions["probabilities"];
+  outColumns?: string[];
+}
+
+export function columnOptionsOf({ probabilities, outColumns }: OutputFlags): ColumnOptions {
+  return { probabilities, columns: outColumns };
 }
 
 /** Finds out before the work, not after it, whether its result can be written. */

@@ -1,5 +1,6 @@
 import { hasEnded, type Job, UserError } from "@modelbuilder/contracts";
-import { startProgress } from "../terminal/progress.ts";
+import { divertCtrlC } from "../interruption.ts";
+import { type Progress, startProgress } from "../terminal/progress.ts";
 import { errorText } from "../terminal/report.ts";
 import { say } from "../terminal/text.ts";
 import type { Connection } from "./connect.ts";
@@ -8,8 +9,11 @@ const CANCEL_MS = 3000;
 const NO_WORKER_MS = 5000;
 
 /** Shows a job's progress until it ends. */
-export async function follow({ client, signal }: Connection, first: Job): Promise<Job> {
-  const progress = startProgress();
+export async function follow(
+  { client, signal }: Connection,
+  first: Job,
+  progress: Progress = startProgress(),
+): Promise<Job> {
   let job = first;
   let isConnected = true;
   const onDisconnect = (): void => {
@@ -34,10 +38,22 @@ export async function follow({ client, signal }: Connection, first: Job): Promis
   }
 }
 
+function finishOnCtrlC({ client, signal }: Connection, { id }: Job, progress: Progress): () => void {
+  progress.note("Ctrl-C finishes the search early and keeps the best so far");
+  return divertCtrlC(() => {
+    progress.note("Finishing the search with the best so far. Press Ctrl-C again to cancel it.");
+    client.jobs.finish(id, { signal }).catch((error: Error) => {
+      if (!signal.aborted) progress.note(`The search could not be finished: ${error.message}`);
+    });
+  });
+}
+
 /** Follows a job of this command's own, which an interruption therefore cancels. */
 export async function finish(connection: Connection, job: Job): Promise<Job> {
+  const progress = startProgress();
+  const restore = job.search ? finishOnCtrlC(connection, job, progress) : undefined;
   try {
-    return await follow(connection, job);
+    return await follow(connection, job, progress);
   } catch (error) {
     const isCancelled =
       connection.signal.aborted &&
@@ -50,6 +66,8 @@ export async function finish(connection: Connection, job: Job): Promise<Job> {
         : `Job ${job.id} may still be running; see "modelbuilder jobs".`,
     );
     throw error;
+  } finally {
+    restore?.();
   }
 }
 

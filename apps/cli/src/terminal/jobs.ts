@@ -1,5 +1,6 @@
 import { hasEnded, type Job } from "@modelbuilder/contracts";
 import { errorText, report } from "./report.ts";
+import { searchSummary } from "./search.ts";
 import { localTime, table } from "./table.ts";
 
 function statusOf(job: Job): string {
@@ -31,11 +32,11 @@ export function jobTable(items: Job[]): string {
   );
 }
 
-export function jobText(job: Job): string {
+export function jobText(job: Job, options: { all?: boolean } = {}): string {
   const result = job.status === "succeeded" ? `, and made ${resultOf(job)}` : "";
   const heading = `Job ${job.id} (${job.kind}): ${statusOf(job)}${result}`;
   const error = job.error && errorText(job.error, job.request.preprocessor_code);
-  return [heading, error, report(job)].filter(Boolean).join("\n\n");
+  return [heading, error, report(job, options), searchSummary(job)].filter(Boolean).join("\n\n");
 }
 
 /** What came of a request to cancel the job. */

@@ -1,5 +1,7 @@
 import { type Candidate, hasEnded, type Job, type Stage } from "@modelbuilder/contracts";
 import { createLogUpdate } from "log-update";
+import { scoreText } from "./scores.ts";
+import { bestText, searchHeading } from "./search.ts";
 import { counted, oneLine, say } from "./text.ts";
 
 export interface Progress {
@@ -20,6 +22,7 @@ const STAGES: Record<Stage, string> = {
   done: "Done",
 };
 const BAR_WIDTH = 24;
+const CURVE_WIDTH = 30;
 const ATTENTION = ["running", "queued", "failed", "cancelled", "succeeded"];
 
 function bar(fraction: number): string {
@@ -29,28 +32,37 @@ function bar(fraction: number): string {
 
 function state({ status, metrics, attempts }: Candidate, { metric }: Job): string {
   const score = metric && metrics?.[metric];
-  if (typeof score === "number") return `${status}, ${metric} ${score.toFixed(4)}`;
+  if (metric && typeof score === "number") return `${status}, ${metric} ${scoreText(metric, score)}`;
   return status === "running" && attempts > 1 ? `running, attempt ${attempts}` : status;
+}
+
+function candidateBars(shown: Candidate[], job: Job): string[] {
+  const width = Math.max(...shown.map(({ id }) => id.length));
+  return shown.map((candidate) => {
+    const fraction = candidate.status === "succeeded" ? 1 : candidate.progress;
+    return `  ${oneLine(candidate.id).padEnd(width)}  ${bar(fraction)}  ${state(candidate, job)}`;
+  });
 }
 
 /** One picture of a job, in at most `height` lines. When the candidates do not fit, the busy ones are shown. */
 export function frame(job: Job, seconds: number, height: number): string[] {
   const { candidates } = job;
+  if (job.search && job.stage === "train") {
+    const running = candidates.filter(({ status }) => status === "running");
+    return [...searchHeading(job, job.search, CURVE_WIDTH), ...candidateBars(running, job)].slice(0, height);
+  }
   const ended = candidates.filter(({ status }) => hasEnded(status)).length;
   const tally = job.stage === "train" ? `, ${ended} of ${candidates.length} done` : "";
+  if (job.search) return [`${STAGES[job.stage]} (${Math.floor(seconds)} s)`];
   const fits = candidates.length < height;
   const shown = fits
     ? candidates
     : candidates
         .toSorted((a, b) => ATTENTION.indexOf(a.status) - ATTENTION.indexOf(b.status))
         .slice(0, Math.max(height - 2, 0));
-  const width = Math.max(...shown.map(({ id }) => id.length));
   return [
     `${STAGES[job.stage]}${tally} (${Math.floor(seconds)} s)`,
-    ...shown.map((candidate) => {
-      const fraction = candidate.status === "succeeded" ? 1 : candidate.progress;
-      return `  ${oneLine(candidate.id).padEnd(width)}  ${bar(fraction)}  ${state(candidate, job)}`;
-    }),
+    ...candidateBars(shown, job),
     ...(fits ? [] : [`  and ${counted(candidates.length - shown.length, "more candidate")}`]),
   ];
 }
@@ -97,8 +109,10 @@ export function plainLines(write: (line: string) => void): Progress {
     show(job): void {
       // Ranking takes a moment, and would be announced before the last candidate's result.
       if (!["queued", "aggregate", "done"].includes(job.stage)) onChange("", STAGES[job.stage]);
+      for (const best of job.search?.history ?? [])
+        onChange(`best ${best.candidate}`, `  ${bestText(job, best)}`);
       for (const candidate of job.candidates) {
-        if (candidate.status !== "queued")
+        if (job.search ? candidate.status === "failed" : candidate.status !== "queued")
           onChange(candidate.id, `  ${candidate.id}: ${state(candidate, job)}`);
       }
     },

@@ -1,12 +1,27 @@
-import type { Candidate, Evaluation, Job, JobError, MetricName, Warning } from "@modelbuilder/contracts";
+import {
+  type Candidate,
+  ENSEMBLE,
+  type Evaluation,
+  type Job,
+  type JobError,
+  leadingCandidates,
+  type MetricName,
+  taskOfMetric,
+  type Warning,
+  WHY_ENSEMBLE_LEADS,
+} from "@modelbuilder/contracts";
+import { cureFlags } from "../build-flags.ts";
+import { amount, scoreText } from "./scores.ts";
 import { type Column, table } from "./table.ts";
 import { counted, oneLine } from "./text.ts";
 
 /** What a build's job and its model have in common. */
-type Results = Pick<Job, "candidates" | "metric" | "baseline" | "evaluation" | "warnings">;
+type Results = Pick<Job, "candidates" | "metric" | "baseline" | "evaluation" | "warnings" | "positive_class">;
 type Row = Pick<Candidate, "id" | "metrics"> & Partial<Candidate>;
 
-const USUAL_METRICS: MetricName[] = ["auc", "accuracy", "f1"];
+const USUAL_METRICS: MetricName[] = ["auc", "accuracy", "f1", "rmse", "mae", "r2"];
+/** What a threshold trades against each other. */
+const DECISION_METRICS: MetricName[] = ["precision", "recall"];
 
 const METHODS: Record<Evaluation["method"], string> = {
   holdout: "held out of the training table",
@@ -19,6 +34,12 @@ export function warningLine({ code, message }: Warning): string {
   return `warning (${code}): ${oneLine(message)}`;
 }
 
+function curedWarning(warning: Warning): string {
+  return warning.cure
+    ? `${warningLine(warning)}\n  cure: ${oneLine(cureFlags(warning.cure))}`
+    : warningLine(warning);
+}
+
 /** An error, above the line of the script that raised it. */
 export function errorText({ message, line }: JobError, script?: unknown): string {
   if (line === undefined || typeof script !== "string") return message;
@@ -27,48 +48,78 @@ export function errorText({ message, line }: JobError, script?: unknown): string
 
 function score(row: Row, metric: MetricName): string | undefined {
   const [mean, spread] = [row.metrics?.[metric], row.metrics_std?.[metric]];
-  return mean?.toFixed(4).concat(spread === undefined ? "" : ` ± ${spread.toFixed(4)}`);
+  if (mean === undefined) return undefined;
+  // Two measures of doubt side by side would be taken for each other.
+  const hasSpread = spread !== undefined && !row.metric_interval;
+  return scoreText(metric, mean) + (hasSpread ? ` ± ${scoreText(metric, spread)}` : "");
 }
 
-function remark({ status, error, params = {} }: Row): string {
+function remark({ status, error, params = {}, members }: Row, hasParams: boolean): string {
   if (error) return `${status}: ${error.message}`;
   if (status && status !== "succeeded") return status;
-  return Object.entries(params)
+  if (members) return counted(members.length, "member");
+  return Object.entries(hasParams ? params : {})
     .map(([name, value]) => `${name}=${JSON.stringify(value)}`)
     .join(" ");
 }
 
-function ranking({ candidates, metric, baseline }: Results): string {
-  const metrics = [...new Set(metric ? [metric, ...USUAL_METRICS] : USUAL_METRICS)];
-  const rows: Row[] = [...candidates];
+function baselineRemark({ baseline, metric }: Results): string {
+  const isMean = metric && taskOfMetric(metric) === "regression";
+  return `always answers ${isMean ? amount(Number(baseline?.class)) : JSON.stringify(baseline?.class)}`;
+}
+
+function ranking(results: Results, shown: Candidate[], hasParams: boolean): string {
+  const { candidates, metric, baseline } = results;
+  const decides = shown.some(({ threshold }) => typeof threshold === "number");
+  const others = [...(decides ? DECISION_METRICS : []), ...USUAL_METRICS].filter((name) => name !== metric);
+  const rows: Row[] = [...shown];
   if (baseline) rows.push({ id: "baseline", metrics: baseline.metrics });
+  const scores = (name: MetricName): Column<Row> => ({ title: name, cell: (row) => score(row, name) });
+  const place = (row: Row): number => candidates.indexOf(row as Candidate) + 1;
+  const text = (value: number | undefined): string =>
+    metric && value !== undefined ? scoreText(metric, value) : "";
   const columns: Column<Row>[] = [
     {
       title: "#",
       align: "right",
-      cell: (row, index) =>
-        row.status === "succeeded" && metric && score(row, metric) ? `${index + 1}` : "",
+      cell: (row) => (row.status === "succeeded" && metric && score(row, metric) ? `${place(row)}` : ""),
     },
     { title: "candidate", cell: (row) => row.id },
-    ...metrics.map((name) => ({ title: name, cell: (row: Row) => score(row, name) })),
-    { title: `test ${metric}`, cell: (row) => (metric ? row.test_metrics?.[metric]?.toFixed(4) : "") },
+    ...(metric ? [scores(metric)] : []),
+    { title: "95% interval", cell: (row) => row.metric_interval?.map(text).join(" to ") },
+    { title: "", cell: (row) => (row.tied_with_best && place(row) > 1 ? "tied" : "") },
+    ...others.map(scores),
+    { title: "threshold", cell: (row) => row.threshold?.toPrecision(3) },
+    { title: `test ${metric}`, cell: (row) => text(metric ? row.test_metrics?.[metric] : undefined) },
     { title: "fit", align: "right", cell: (row) => row.fit_seconds?.toFixed(1).concat(" s") },
-    {
-      title: "",
-      cell: (row) => (row.status ? remark(row) : `always answers ${JSON.stringify(baseline?.class)}`),
-    },
+    { title: "", cell: (row) => (row.status ? remark(row, hasParams) : baselineRemark(results)) },
   ];
   return table(columns, rows);
 }
 
-function basis({ metric, evaluation, candidates }: Results): string {
+/** How to read the table. */
+function legend({ metric, evaluation, candidates, positive_class }: Results, shown: Candidate[]): string {
   if (!candidates.some(({ status }) => status === "succeeded")) return "";
   if (!evaluation) return "Nothing was set aside for evaluation, so the candidates are not ranked.";
-  return `Ranked by ${metric} on ${counted(evaluation.rows, "row")} ${METHODS[evaluation.method]}.`;
+  const members = candidates[0]?.members?.map(({ id, weight }) => `${id} ${(weight * 100).toFixed(0)}%`);
+  const folded = candidates.length - shown.length;
+  const lines = [
+    `Ranked by ${metric} on ${counted(evaluation.rows, "row")} ${METHODS[evaluation.method]}.`,
+    (positive_class ?? null) !== null && `The positive class is ${JSON.stringify(positive_class)}.`,
+    shown.slice(1).some(({ tied_with_best }) => tied_with_best) &&
+      "These rows cannot tell a tied candidate from the first.",
+    members && `The ensemble is ${members.join(", ")}.\n${WHY_ENSEMBLE_LEADS}`,
+    folded > 0 &&
+      `Each classifier's best is shown; "modelbuilder models NAME --all" shows the other ${folded} too.`,
+  ];
+  return lines.filter(Boolean).join("\n");
 }
 
 /** Warnings first, since they say whether to trust the scores below them. Empty when there is neither. */
-export function report(results: Results): string {
-  const scores = results.candidates.length > 0 ? [ranking(results), basis(results)] : [];
-  return [results.warnings.map(warningLine).join("\n"), ...scores].filter(Boolean).join("\n\n");
+export function report(results: Results, { all = false }: { all?: boolean } = {}): string {
+  const { candidates, metric } = results;
+  const isFolded = !all && metric && candidates.some(({ id }) => id === ENSEMBLE);
+  const shown = isFolded ? leadingCandidates(candidates, metric) : candidates;
+  const scores = candidates.length > 0 ? [ranking(results, shown, !isFolded), legend(results, shown)] : [];
+  return [results.warnings.map(curedWarning).join("\n"), ...scores].filter(Boolean).join("\n\n");
 }
