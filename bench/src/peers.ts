@@ -54,6 +54,7 @@ export async function runScript<T>(
   bench: Bench,
   peer: Peer,
   task: object,
+  file = `${peer}_peer.py`,
 ): Promise<{ report: T; seconds: number; peakBytes: number }> {
   const { program, folder: venv } = await install(peer);
   const folder = await mkdtemp(join(bench.folder, `${peer}-`));
@@ -76,7 +77,7 @@ export async function runScript<T>(
   const onLine = (line: string): void => {
     if (line.startsWith('{"')) report = JSON.parse(line);
   };
-  const script = productPath(`bench/peers/${peer}_peer.py`);
+  const script = productPath(`bench/peers/${file}`);
   const started = await start([program, script, JSON.stringify({ ...task, ...setup })], {
     env,
     cwd: folder,

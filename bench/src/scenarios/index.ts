@@ -1,6 +1,7 @@
 import type { Scenario } from "../bench.ts";
 import { adult, boosting, cold, learners, million, titanic } from "./builds.ts";
 import { command } from "./command.ts";
+import { leaks } from "./leaks.ts";
 import { overhead } from "./overhead.ts";
 import { quality } from "./quality.ts";
 import { online, queue } from "./requests.ts";
@@ -27,6 +28,7 @@ export const SCENARIOS = new Map<string, Scenario>(
     memory,
     cold,
     command,
+    leaks,
     quality,
     "search-adult": searchAdult,
     "search-million": searchMillion,

@@ -17,5 +17,6 @@ export * from "./requests.ts";
 export * from "./scores.ts";
 export * from "./steps.ts";
 export * from "./suggest.ts";
+export * from "./task.ts";
 export * from "./tracking.ts";
 export * from "./warnings.ts";

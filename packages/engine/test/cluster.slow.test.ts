@@ -23,16 +23,16 @@ test("a script's RDD runs on two executors at once, and their files reach the wo
   const code = `
 import os
 from pyspark import BarrierTaskContext
-from pyspark.ml.feature import VectorAssembler
-from modelbuilder_engine.feature_files import read_matrix, read_part
+from modelbuilder_engine.feature_files import read_keys
+from modelbuilder_engine.spark.door import read_part
 from modelbuilder_engine.tables import write_table
 def meet(_):
     BarrierTaskContext.get().barrier()
     return [os.getppid()]
 executors = set(sc.parallelize([1, 2], 2).barrier().mapPartitions(meet).collect())
-frame = VectorAssembler(inputCols=["label"], outputCol="features").transform(spark.range(0, 4, 1, 2).selectExpr("double(id) as label"))
+frame = spark.range(0, 4, 1, 2).selectExpr("id as row", "double(id) as label", "double(id) as f0")
 files = write_table(frame, context.scratch / "part", 10**6)
-result = [context.is_cluster, len(executors), read_matrix(files)[0], read_part(spark, files, [{}]).count()]`;
+result = [context.is_cluster, len(executors), read_keys({"files": files}).labels, len(read_part(spark, {"files": files}, [{}]).collect())]`;
   expect(await script(await first.context(), code)).toEqual([true, 2, [0, 1, 2, 3], 4]);
 });
 

@@ -6,7 +6,8 @@ const IMPORTS = `
 import datetime, numpy as np, pyarrow as pa, pyarrow.parquet as pq
 from pyspark.ml.feature import VectorAssembler
 from pyspark.sql import functions as sf
-from modelbuilder_engine.feature_files import read_matrix, read_part
+from modelbuilder_engine.feature_files import read_rows
+from modelbuilder_engine.spark.door import read_part
 from modelbuilder_engine.tables import read_table, write_table
 spark, scratch = context.spark, context.scratch
 def column(files, name):
@@ -47,36 +48,59 @@ result = {
   expect(empty).toEqual([[0, 5]]);
 });
 
-test("a part of a small table is one file, which Spark and numpy read alike", async () => {
+test("Spark and numpy read feature files alike, and a sparse vector stores no zeros", async () => {
   const ctx = await testContext();
   const write = `${IMPORTS}
-source = spark.range(0, 4, 1, 3).selectExpr("double(nullif(id, 1)) as label", *[f"if(id > {i}, {i + 1}, 0) as x{i}" for i in range(3)], "0 as x3")
-frame = VectorAssembler(inputCols=source.columns[1:], outputCol="features").transform(source)
-files = write_table(frame, scratch / "small", 4)
-several = write_table(frame, scratch / "large", 10**6)
-wide = VectorAssembler(inputCols=["x0", *["x3"] * 9], outputCol="features").transform(source)
-narrow = read_matrix(write_table(wide, scratch / "wide", 4))[1]
-result = [{"files": files}, [read_matrix(each) for each in (files, several)], [narrow.format, narrow.shape, narrow.nnz]]`;
-  const matrix = [
-    [0, 0, 0, 0],
-    [1, 0, 0, 0],
-    [1, 2, 0, 0],
-    [1, 2, 3, 0],
-  ];
-  const [part, matrices, sparse] = await plain(ctx, write);
-  expect(part).toEqual({ files: [expect.any(String)] });
-  expect(matrices).toEqual(Array(2).fill([[0, null, 2, 3], matrix]));
-  expect(sparse).toEqual(["csr", [4, 10], 3]);
-
+keys = {"row": [0, 1, 2], "label": [0.0, None, 2.0], "lot": [2, 0, 1], "fold": pa.array([0, 1, 0], pa.int32()), "learns": pa.array([2, 1, 2], pa.int32())}
+def lists(indices, values):
+    return {"indices": pa.array(indices, pa.list_(pa.int32())), "values": pa.array(values, pa.list_(pa.float64()))}
+forms = {
+    "dense": {"f0": [0.0, 1.0, 1.0], "f1": [-0.0, 0.0, 2.0], "f2": [0.0, 5.0, 3.0]},
+    "mixed": {"f0": [0.0, 1.0, 1.0], "f1": [-0.0, 0.0, 2.0], **lists([[], [2], [2]], [[], [5], [3]])},
+    "sparse": lists([[], [0, 2], [0, 1, 2]], [[], [1, 5], [1, 2, 3]]),
+}
+for name, slots in forms.items():
+    pq.write_table(pa.table({**keys, **slots}), scratch / f"{name}.parquet")
+result = {"paths": [str(scratch / f"{name}.parquet") for name in forms]}`;
   const read = `${IMPORTS}
-frame = read_part(spark, files, [{"categories": 2}, {}, {}, {}])
-plan = frame._jdf.queryExecution().withCachedData().collectLeaves().head()
-rows = [row.features.toArray() for row in frame.collect()]
-result = [rows, frame.schema["features"].metadata["ml_attr"]["attrs"]["nominal"], plan.cacheBuilder().cachedColumnBuffers().id()]`;
-  const first = await plain(ctx, read, { input: part });
-  expect(first).toEqual([matrix, [{ idx: 0, num_vals: 2 }], expect.any(Number)]);
-  // The same id: the second task reads the blocks that the first decoded.
-  expect(await plain(ctx, read, { input: part })).toEqual(first);
+result = []
+for path in paths:
+    frame = read_part(spark, {"files": [path]}, [{"categories": 2}, {}, {}])
+    vectors = [row.features for row in frame.collect()]
+    rows = read_rows({"files": [path]}, 3)
+    picks = [{"files": [path], "pick": {"fold": 0, "side": side}} for side in ("training", "evaluation")]
+    result.append({
+        "spark": [vector.toArray() + 0 for vector in vectors],
+        "numpy": np.hstack([rows.dense, *([] if rows.sparse is None else [rows.sparse.toarray()])]) + 0,
+        "stored": [len(vector.values) for vector in vectors],
+        "columns": frame.columns,
+        "nominal": frame.schema["features"].metadata["ml_attr"]["attrs"]["nominal"],
+        "picked": [[row.row for row in read_part(spark, pick, [{}] * 3).collect()] for pick in picks],
+        "cached": frame._jdf.queryExecution().withCachedData().collectLeaves().head().cacheBuilder().cachedColumnBuffers().id(),
+    })`;
+  const matrix = [
+    [0, 0, 0],
+    [1, 0, 5],
+    [1, 2, 3],
+  ];
+  const input = await plain(ctx, write);
+  const first = await plain(ctx, read, { input });
+  const alike = {
+    spark: matrix,
+    numpy: matrix,
+    columns: ["row", "label", "lot", "features"],
+    nominal: [{ idx: 0, num_vals: 2 }],
+    picked: [[1], [0, 2]],
+    cached: expect.any(Number),
+  };
+  const stored = [
+    [3, 3, 3],
+    [0, 2, 3],
+    [0, 2, 3],
+  ];
+  expect(first).toEqual(stored.map((sizes) => ({ ...alike, stored: sizes })));
+  // The same ids: the second task reads the blocks that the first decoded.
+  expect(await plain(ctx, read, { input })).toEqual(first);
 });
 
 test("a million rows use several partitions and keep their order", async () => {
@@ -84,8 +108,8 @@ test("a million rows use several partitions and keep their order", async () => {
 numbers = np.arange(1_000_000.0)
 pq.write_table(pa.table({"label": numbers}), scratch / "large.parquet", row_group_size=122_880)
 frame = read_table(spark, scratch / "large.parquet")
-files = write_table(VectorAssembler(inputCols=["label"], outputCol="features").transform(frame), scratch / "part", len(numbers))
-again = read_part(spark, files, [{}])
+files = write_table(frame.selectExpr("long(label) AS row", "label", "label AS f0"), scratch / "part", len(numbers))
+again = read_part(spark, {"files": files}, [{}])
 result = [frame._jdf.rdd().getNumPartitions(), len(files), again._jdf.rdd().getNumPartitions(), np.array_equal(column(files, "label"), numbers)]`;
   const [partitions, files, partitionsAgain, inOrder] = await plain(await testContext(), code, {
     rows: 1_000_000,

@@ -1,4 +1,4 @@
-import type { Featurized, Preprocessed } from "@modelbuilder/contracts";
+import { checkSplitFields, type Featurized, type Preprocessed } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { preprocessWithRecipe } from "./recipe/build.ts";
 import { featurizeWithRecipe } from "./recipe/featurize.ts";
@@ -9,7 +9,8 @@ export { transform } from "./recipe/transform.ts";
 export type { FeaturizeInput, PreprocessInput } from "./types.ts";
 
 /** Turns a build's tables into feature files in `ctx.scratch`: by a script, by steps or automatically. */
-export function preprocess(input: PreprocessInput, ctx: TaskContext): Promise<Preprocessed> {
+export async function preprocess(input: PreprocessInput, ctx: TaskContext): Promise<Preprocessed> {
+  checkSplitFields(input.request);
   const hasScript = input.request.preprocessor_code !== undefined;
   return hasScript ? preprocessWithScript(input, ctx) : preprocessWithRecipe(input, ctx);
 }

@@ -23,6 +23,9 @@ export async function queryOne<Row>(sql: string, ctx: TaskContext): Promise<Row>
   return (await queryObjects<Row>(sql, ctx))[0] as Row;
 }
 
+/** The same rows on one thread, in their order. Sums of doubles then come out alike on every machine. */
+export const inOrder = (query: string): string => `SELECT * FROM (${query}) QUALIFY row_number() OVER () > 0`;
+
 /** Writes a query's rows, and gives their number. */
 export async function copyToParquet(
   query: string,

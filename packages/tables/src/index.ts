@@ -8,5 +8,5 @@ export { describeTable } from "./profile.ts";
 export { type QueryNeeds, runQuery } from "./query/index.ts";
 export { readPage, streamRows } from "./rows.ts";
 export { inGroups, SQL_TYPES } from "./schema.ts";
-export { parquetSource, quoteName, quoteText } from "./sql.ts";
+export { parquetSource, partRows, quoteName, quoteText } from "./sql.ts";
 export { ROWS_IN_GROUP } from "./write.ts";

@@ -1,3 +1,5 @@
+import type { FeaturePart } from "@modelbuilder/contracts";
+
 export function quoteName(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
@@ -17,4 +19,11 @@ export function quotePath(path: string): string {
 export function parquetSource(paths: string | string[], options?: string): string {
   const files = [paths].flat().map(quotePath).join(", ");
   return `read_parquet([${files}], hive_partitioning = false${options ? `, ${options}` : ""})`;
+}
+
+/** A relation of the rows of a part whose files are local paths. */
+export function partRows({ files, pick }: FeaturePart): string {
+  if (!pick) return parquetSource(files);
+  const isPicked = pick.side === "training" ? `learns & ${2 ** pick.fold} > 0` : `fold = ${pick.fold}`;
+  return `(FROM ${parquetSource(files)} WHERE ${isPicked})`;
 }

@@ -24,7 +24,7 @@ export async function predictBatch(
   const { kind, scores } = await runTask<{ kind: ScoreKind; scores: string }>(
     ctx,
     "training.predict:run",
-    { model, files: part.files },
+    { model, part },
     { rows: part.rows },
   );
   const outPath = join(await mkdtemp(join(ctx.scratch, "results-")), "predictions.parquet");

@@ -1,5 +1,5 @@
 import type { FeaturePart } from "@modelbuilder/contracts";
-import { parquetSource } from "@modelbuilder/tables";
+import { parquetSource, partRows } from "@modelbuilder/tables";
 import { select } from "./sql.ts";
 
 const MOST_SAMPLED_FILES = 4;
@@ -11,7 +11,7 @@ export async function countClasses(
 ): Promise<number[]> {
   const counts = new Array<number>(classCount).fill(0);
   const rows = await select<{ label: number; rows: number }>(
-    `SELECT label, count(*)::DOUBLE AS rows FROM ${parquetSource(part.files)} WHERE label IS NOT NULL GROUP BY ALL`,
+    `SELECT label, count(*)::DOUBLE AS rows FROM ${partRows(part)} WHERE label IS NOT NULL GROUP BY ALL`,
     signal,
   );
   for (const row of rows) counts[row.label] = row.rows;
@@ -19,9 +19,24 @@ export async function countClasses(
 }
 
 export async function hasNegativeFeature(parts: FeaturePart[], signal: AbortSignal): Promise<boolean> {
-  const source = parquetSource(parts.flatMap((part) => part.files));
-  const found = await select(`SELECT 1 FROM ${source} WHERE list_min(features."values") < 0 LIMIT 1`, signal);
-  return found.length > 0;
+  for (const files of new Map(parts.map(({ files }) => [files.join(), files])).values()) {
+    const { values } = await vectorSql(files, signal);
+    const sql = `SELECT 1 FROM ${parquetSource(files)} WHERE list_min(${values}) < 0 LIMIT 1`;
+    if ((await select(sql, signal)).length > 0) return true;
+  }
+  return false;
+}
+
+/** SQL for a row's slots as the two lists of a `StoredVector`. */
+async function vectorSql(files: string[], signal: AbortSignal): Promise<{ indices: string; values: string }> {
+  const columns = await select<{ column_name: string }>(`DESCRIBE FROM ${parquetSource(files)}`, signal);
+  const names = columns.map((column) => column.column_name);
+  const dense = names.filter((name) => /^f\d+$/.test(name));
+  if (!names.includes("indices")) return { indices: "NULL", values: `[${dense}]` };
+  return {
+    indices: `list_concat([${dense.map((_, slot) => slot)}]::INTEGER[], indices)`,
+    values: `list_concat([${dense}]::DOUBLE[], "values")`,
+  };
 }
 
 /** A feature vector as Spark stores it. A dense one has no indices. */
@@ -31,14 +46,19 @@ export interface StoredVector {
 }
 
 /** About `rows` vectors from all over a part, and always the same ones. */
-export function sampleVectors(part: FeaturePart, rows: number, signal: AbortSignal): Promise<StoredVector[]> {
+export async function sampleVectors(
+  part: FeaturePart,
+  rows: number,
+  signal: AbortSignal,
+): Promise<StoredVector[]> {
   const stride = Math.ceil(part.files.length / MOST_SAMPLED_FILES);
   const files = part.files.filter((_, index) => index % stride === 0);
   const share = rows / ((part.rows * files.length) / part.files.length);
+  const { indices, values } = await vectorSql(files, signal);
   // Multiples of the golden ratio spread evenly, and fall in with no period that the rows may have.
   return select(
-    `SELECT features.indices, features."values" FROM ${parquetSource(files, "file_row_number = true")}
-     WHERE (file_row_number * 0.6180339887498949::DOUBLE) % 1 < ${share}::DOUBLE`,
+    `SELECT ${indices} AS indices, ${values} AS "values" FROM ${partRows({ ...part, files })}
+     WHERE ("row" * 0.6180339887498949::DOUBLE) % 1 < ${share}::DOUBLE`,
     signal,
   );
 }

@@ -34,8 +34,8 @@ export async function fit({ estimator, data, balance }: FitPlan, ctx: TaskContex
   const { final, folds, testing } = data;
   const describe = (split: LocalSplit): object => ({
     slots: split.slotsPath,
-    training: split.training.files,
-    evaluation: split.evaluation?.files ?? null,
+    training: split.training,
+    evaluation: split.evaluation,
     counts: split.counts,
     classes: presentClasses(split.counts),
     weights: balance ? balancingWeights(split.counts) : null,
@@ -44,7 +44,7 @@ export async function fit({ estimator, data, balance }: FitPlan, ctx: TaskContex
     estimator,
     folds: folds.map(describe),
     final: describe(final),
-    testing: testing?.files ?? null,
+    testing,
   };
   const result = await runTask<TaskResult>(ctx, "training.train:run", input, { rows: final.training.rows });
   const local = (name: string): Promise<string> => taskFile(ctx.scratch, name);

@@ -45,7 +45,7 @@ export async function fetchLayout(
 }
 
 async function fetchPart(part: FeaturePart, fetch: FetchFile): Promise<FeaturePart> {
-  return { rows: part.rows, files: await Promise.all(part.files.map((name) => fetch(name))) };
+  return { ...part, files: await Promise.all(part.files.map((name) => fetch(name))) };
 }
 
 async function fetchSplit(

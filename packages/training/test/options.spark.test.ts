@@ -1,4 +1,7 @@
 import { describe, expect, test } from "vitest";
+import { dataFile, hasData } from "../../../tests/support/data.ts";
+import { importTable } from "../../preprocess/test/support.ts";
+import { preprocessed } from "./builds.ts";
 import {
   type Example,
   expectSamePredictions,
@@ -121,6 +124,17 @@ test("xgb stops early where more trees gain nothing, and saves only those up to 
 
 describe("a custom estimator", () => {
   const custom = (code: string) => ({ classifier: "custom", code });
+
+  test.runIf(hasData)(
+    "may be the manual's FMClassifier, which takes no sparse vector with zeros",
+    async () => {
+      const titanic = await importTable(dataFile("titanic/train.csv"));
+      const { features, fetch } = await preprocessed(titanic, titanic, { label: "Survived" });
+      const code =
+        "from pyspark.ml.classification import FMClassifier\nestimator = FMClassifier(stepSize=0.05)";
+      expect((await trainOn(features, custom(code), { fetch })).metrics?.auc).toBeGreaterThan(0.75);
+    },
+  );
 
   test("that ignores weights says that its classes were not balanced", async () => {
     const code = "from pyspark.ml.classification import FMClassifier\nestimator = FMClassifier(maxIter=1)";

@@ -85,13 +85,23 @@ function sparkVector(values: number[]) {
 
 async function writePart(path: string, examples: Example[], fileCount: number): Promise<FeaturePart> {
   const size = Math.ceil(examples.length / fileCount);
+  const width = examples[0]?.features.length ?? 0;
+  const isWide = width > 32;
   const files = [];
   for (let index = 0; index < fileCount; index++) {
-    const rows = examples
-      .slice(index * size, (index + 1) * size)
-      .map(({ label, features }) => ({ label, features: sparkVector(features) }));
-    const features = 'STRUCT(type TINYINT, size INTEGER, indices INTEGER[], "values" DOUBLE[])';
-    files.push(await writeParquet(`${path}-${index}.parquet`, rows, { label: "DOUBLE", features }));
+    const rows = examples.slice(index * size, (index + 1) * size).map(({ label, features }, at) => {
+      const { indices, values } = sparkVector(features);
+      const row = index * size + at;
+      const slots = isWide
+        ? { indices: indices ?? features.map((_, slot) => slot), values }
+        : Object.fromEntries(features.map((value, slot) => [`f${slot}`, written(value)]));
+      return { row, label, lot: row, ...slots };
+    });
+    const slots = isWide
+      ? { indices: "INTEGER[]", values: "DOUBLE[]" }
+      : Object.fromEntries(Array.from({ length: width }, (_, slot) => [`f${slot}`, "DOUBLE"]));
+    const columns = { row: "BIGINT", label: "DOUBLE", lot: "BIGINT", ...slots };
+    files.push(await writeParquet(`${path}-${index}.parquet`, rows, columns));
   }
   return { rows: examples.length, files };
 }

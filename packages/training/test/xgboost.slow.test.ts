@@ -29,12 +29,12 @@ for memory in (2**30, 0):
         params: { n_estimators: 20, max_depth: 3, random_state: 1, ...params },
         split: {
           slots: layout?.final.slots,
-          training: layout?.final.training.files,
+          training: layout?.final.training,
           counts: features.training_counts,
           classes,
           weights,
         },
-        testing: layout?.testing?.files,
+        testing: [layout?.testing],
         labels: testing.map(({ label }) => label),
       },
     );

@@ -1,7 +1,11 @@
 import {
   type BuildRequest,
   checkDecisionFields,
+  checkSplitFields,
+  checkTask,
+  impliedTask,
   listedCandidates,
+  SPLIT_FIELDS,
   searchLimits,
   suggest,
   UserError,
@@ -42,6 +46,9 @@ async function prepare(services: Services, request: BuildRequest): Promise<Work>
   const plans = listedCandidates(request);
   checkFields(request, training);
   checkDecisionFields(request);
+  checkSplitFields(request);
+  const task = impliedTask(request);
+  if (task) checkTask(request, task);
   checkColumns(request, training, evaluation);
   const inputs = { training: training.ref, test: test?.ref ?? null, evaluation: evaluation?.ref ?? null };
   return { work: { kind: "build", request, inputs }, plans, timeoutSeconds: timeoutOf(services, request) };
@@ -87,6 +94,12 @@ function checkFields(request: BuildRequest, training: Pinned): void {
 function checkColumns(request: BuildRequest, training: Pinned, evaluation: Pinned | null): void {
   const { label, steps = [], exclude = [], training_filename: name } = request;
   if (request.preprocessor_code !== undefined || label === undefined || !training.columns) return;
+  for (const field of SPLIT_FIELDS) {
+    const column = request[field];
+    for (const table of [training, evaluation]) {
+      if (column !== undefined && table?.columns) checkColumn(field, column, table.ref.name, table.columns);
+    }
+  }
   const columns = checkSteps(steps, name, training.columns);
   if (!columns) return;
   checkColumn("label", label, name, columns);

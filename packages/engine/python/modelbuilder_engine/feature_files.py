@@ -1,95 +1,150 @@
-"""The files in which preprocessing hands labels and feature vectors to training."""
+"""Reads feature files with no JVM. `FeaturePart` in the contracts describes their columns."""
 
 from collections.abc import Mapping, Sequence
-from functools import reduce
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
-from pyspark import StorageLevel
-from pyspark.ml.linalg import VectorUDT
-from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql import functions as sf
-from pyspark.sql.types import DoubleType, StructField, StructType
-from scipy import sparse
+from scipy.sparse import csr_matrix, vstack
 
-from modelbuilder_engine.host import attach
-from modelbuilder_engine.tables import read_parquet
+Part = Mapping[str, Any]
+"""A `FeaturePart` whose files are local paths."""
+Index = NDArray[np.intp]
 
-_SCHEMA = StructType([StructField("label", DoubleType()), StructField("features", VectorUDT())])
-_CACHED_PARTS = 32
-_BATCH_ROWS = 16_384
+KEYS = ("row", "label", "weight", "lot", "time", "fold", "learns")
+"""The columns that are no features. A file may lack all but the first two."""
+
+_VALUES_AT_ONCE = 4_000_000
 
 
-def read_part(spark: SparkSession, files: Sequence[str], slots: Sequence[Mapping[str, Any]]) -> DataFrame:
-    """One partition for each file. All tasks on this JVM share one decoded copy."""
-    parts = attach.shared("parts")
-    key = "\n".join(files)
-    decoded = parts.get(key)
-    if decoded is None:
-        # Cached by the root session, it outlives this task. Spark drops blocks when memory runs short.
-        root = SparkSession(spark.sparkContext, attach.shared("root"))
-        frames = [read_parquet(root, file, _SCHEMA).coalesce(1) for file in files]
-        decoded = reduce(DataFrame.union, frames).persist(StorageLevel(False, True, False, True))._jdf
-        parts.put(key, decoded)
-        for oldest in list(parts.keySet().toArray())[:-_CACHED_PARTS]:
-            if (evicted := parts.remove(oldest)) is not None:
-                evicted.unpersist()
-    features = sf.col("features").alias("features", metadata={"ml_attr": _attributes(slots)})
-    return attach.adopt(spark, decoded).select("label", features)
+@dataclass(frozen=True)
+class Rows:
+    ids: NDArray[np.int64]
+    labels: NDArray[np.float64]
+    """NaN where it is unknown."""
+    weights: NDArray[np.float64] | None
+    lots: NDArray[np.int64] | None
+    times: NDArray[np.float64] | None
+    dense: NDArray[np.float64]
+    """The first slots, in Fortran order, with NaN where a value is missing."""
+    sparse: csr_matrix | None
+    """The other slots. An entry that it leaves out is zero, not missing."""
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def take(self, index: NDArray[Any]) -> "Rows":
+        """The rows at these positions, or those where a mask is true."""
+        if index.dtype == bool:
+            index = np.flatnonzero(index)
+        return Rows(
+            self.ids[index],
+            self.labels[index],
+            None if self.weights is None else self.weights[index],
+            None if self.lots is None else self.lots[index],
+            None if self.times is None else self.times[index],
+            self.dense.T.take(index, axis=1).T,
+            None if self.sparse is None else self.sparse[index],
+        )
 
 
-def read_matrix(files: Sequence[str]) -> tuple[NDArray[np.float64], Any]:
-    """Labels (NaN where missing) and features, with no JVM.
+def read_keys(part: Part) -> Rows:
+    """The part's rows without their features."""
+    keys = _read_keys(tuple(part["files"]))
+    return _picked(keys_as_rows(keys), keys, part)
 
-    The features are a numpy array or, where that takes less than half the memory, a scipy CSR matrix.
-    Either way they hold the same values: an entry that CSR leaves out is zero, not missing.
-    """
-    labels = [np.empty(0)]
-    blocks = []
+
+def read_rows(part: Part, width: int) -> Rows:
+    """`width` is the number of slots. A table that folds share is decoded once, so its rows are read-only."""
+    files = tuple(part["files"])
+    keys = _read_keys(files)
+    return _picked((_decode_shared if "fold" in keys else _decode)(files, width), keys, part)
+
+
+def dense_names(columns: Sequence[str]) -> list[str]:
+    """Those of a file's columns that each hold one slot, in order."""
+    return [name for name in columns if name not in (*KEYS, "indices", "values")]
+
+
+def _picked(rows: Rows, keys: Mapping[str, NDArray[Any]], part: Part) -> Rows:
+    pick = part.get("pick")
+    if pick is None:
+        return rows
+    if pick["side"] == "training":
+        return rows.take(keys["learns"] >> pick["fold"] & 1 == 1)
+    return rows.take(keys["fold"] == pick["fold"])
+
+
+@lru_cache(maxsize=2)
+def _read_keys(files: tuple[str, ...]) -> dict[str, NDArray[Any]]:
+    tables = []
     for path in files:
         with pq.ParquetFile(path) as file:
-            for batch in file.iter_batches(batch_size=_BATCH_ROWS):
-                labels.append(batch.column("label").to_numpy(zero_copy_only=False))
-                blocks.append(_to_csr(batch.column("features")))
-    if not blocks:
-        return labels[0], np.empty((0, 0))
-    shape = (sum(block.shape[0] for block in blocks), blocks[0].shape[1])
-    if 3 * sum(block.nnz for block in blocks) < shape[0] * shape[1]:
-        return np.concatenate(labels), sparse.vstack(blocks, format="csr")
-    matrix = np.zeros(shape)
-    end = shape[0]
-    while blocks:
-        block = blocks.pop()
-        block.toarray(out=matrix[end - block.shape[0] : end])
-        end -= block.shape[0]
-    return np.concatenate(labels), matrix
+            names = [name for name in KEYS if name in file.schema_arrow.names]
+            tables.append(file.read(names, use_threads=False))
+    table = pa.concat_tables(tables)
+    keys = {name: to_numpy(table[name].combine_chunks()) for name in table.column_names}
+    for values in keys.values():
+        values.flags.writeable = False
+    return keys
 
 
-def _attributes(slots: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    nominal = [{"idx": i, "num_vals": s["categories"]} for i, s in enumerate(slots) if s.get("categories")]
-    if not nominal:
-        return {"num_attrs": len(slots)}
-    numeric = [{"idx": i} for i, slot in enumerate(slots) if not slot.get("categories")]
-    # Spark reads an empty list as one of numbers, and then fails to cast it.
-    return {
-        "num_attrs": len(slots),
-        "attrs": {"nominal": nominal} | ({"numeric": numeric} if numeric else {}),
-    }
+def to_numpy(array: pa.Array) -> NDArray[Any]:
+    """With NaN for null. Arrow's own conversion would import pandas, which takes longer than a small fit."""
+    validity, data = array.buffers()
+    kind = "f" if pa.types.is_floating(array.type) else "i"
+    span = slice(array.offset, array.offset + len(array))
+    values = np.frombuffer(data or b"", f"{kind}{array.type.byte_width}", span.stop)[span]
+    if array.null_count == 0:
+        return values
+    is_valid = np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")[span]
+    return np.where(is_valid, values, np.nan)
 
 
-def _to_csr(vectors: pa.StructArray) -> sparse.csr_matrix:
-    """One batch can hold both dense and sparse vectors."""
-    is_sparse = vectors.field("type").to_numpy(zero_copy_only=False) == 0
-    lengths = pc.list_value_length(vectors.field("values")).to_numpy(zero_copy_only=False)
-    offsets = np.concatenate([[0], np.cumsum(lengths)])
-    columns = np.arange(offsets[-1]) - np.repeat(offsets[:-1], lengths)
-    columns[np.repeat(is_sparse, lengths)] = vectors.field("indices").flatten().to_numpy()
-    width = vectors.field("size")[0].as_py() if is_sparse[0] else lengths[0]
-    values = vectors.field("values").flatten().to_numpy(zero_copy_only=False, writable=True)
-    block = sparse.csr_matrix((values, columns, offsets), shape=(len(vectors), width))
-    block.eliminate_zeros()
-    return block
+def keys_as_rows(keys: Mapping[str, NDArray[Any]]) -> Rows:
+    nothing = np.empty((len(keys["row"]), 0), order="F")
+    return Rows(
+        keys["row"], keys["label"], keys.get("weight"), keys.get("lot"), keys.get("time"), nothing, None
+    )
+
+
+def _decode(files: tuple[str, ...], width: int) -> Rows:
+    rows = keys_as_rows(_read_keys(files))
+    columns = pq.read_schema(files[0]).names
+    names = dense_names(columns)
+    tail = ["indices", "values"] if "indices" in columns else []
+    dense = np.empty((len(rows), len(names)), order="F")
+    blocks = [csr_matrix((0, width - len(names)))]
+    start = 0
+    for path in files:
+        with pq.ParquetFile(path) as file:
+            batch_rows = max(1000, _VALUES_AT_ONCE // max(1, width))
+            for batch in file.iter_batches(batch_rows, columns=[*names, *tail], use_threads=False):
+                for slot in range(len(names)):
+                    dense[start : start + len(batch), slot] = to_numpy(batch.column(slot))
+                if tail:
+                    blocks.append(_to_csr(batch["indices"], batch["values"], len(names), width))
+                start += len(batch)
+    return replace(rows, dense=dense, sparse=vstack(blocks, format="csr") if tail else None)
+
+
+@lru_cache(maxsize=1)
+def _decode_shared(files: tuple[str, ...], width: int) -> Rows:
+    rows = _decode(files, width)
+    rows.dense.flags.writeable = False
+    return rows
+
+
+def _to_csr(indices: pa.ListArray, values: pa.ListArray, first_slot: int, width: int) -> csr_matrix:
+    offsets = to_numpy(indices.offsets)
+    span = slice(offsets[0], offsets[-1])
+    entries = (
+        to_numpy(values.values)[span],
+        to_numpy(indices.values)[span] - first_slot,
+        offsets - offsets[0],
+    )
+    return csr_matrix(entries, shape=(len(indices), width - first_slot))

@@ -45,14 +45,20 @@ export function unknownTestLabels(
   table: Table = "test",
 ): Warning[] {
   if (unknown.count <= 0) return [];
+  const values = listOf(unknown.values.map(quote));
+  const [fault, cure] =
+    classes.length > 0
+      ? [
+          `a value that training never had: ${values}. The classes are ${listOf(classes.map(quote))}`,
+          "Spell the labels alike in both tables, or add training rows of the new class.",
+        ]
+      : [`a value that is no finite number: ${values}`, "Correct those values."];
   return [
     {
       code: "unknown_test_labels",
       message:
-        `In ${amount(unknown.count, `${table} row`)} the label ${quote(label)} has a value that training never ` +
-        `had: ${listOf(unknown.values.map(quote))}. The classes are ${listOf(classes.map(quote))}. ` +
-        `Such rows ${table === "test" ? "get predictions, but " : ""}are not scored. ` +
-        "Spell the labels alike in both tables, or add training rows of the new class.",
+        `In ${amount(unknown.count, `${table} row`)} the label ${quote(label)} has ${fault}. ` +
+        `Such rows ${table === "test" ? "get predictions, but " : ""}are not scored. ${cure}`,
       columns: [label],
       count: unknown.count,
     },

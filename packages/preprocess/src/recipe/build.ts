@@ -1,7 +1,10 @@
 import { join } from "node:path";
-import { type Preprocessed, upgradeFeatures, type Warning } from "@modelbuilder/contracts";
+import type { Features, Preprocessed, Warning } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
+import { parquetSource } from "@modelbuilder/tables";
 import { examine, examineClasses } from "../diagnostics/index.ts";
+import { countsIn, rowsIn, scoredCells, splittingOf } from "../split/index.ts";
+import { describeTarget } from "../target/index.ts";
 import { together } from "../together.ts";
 import type { PreprocessInput } from "../types.ts";
 import { checkUnseen, findDerived, knownColumns } from "./checks.ts";
@@ -13,7 +16,7 @@ import { type FittedSplit, trainingFiles, writeDocument, writeLayout } from "./l
 import { countClasses, type Part, withParts } from "./parts.ts";
 import { prepare, writeRows } from "./prepare.ts";
 import type { Source } from "./source.ts";
-import { type Division, divide, type Split } from "./split.ts";
+import { type Division, divide, type Sides, weighed } from "./split.ts";
 import { recipeSubject } from "./subject.ts";
 import { labelTables } from "./tables.ts";
 
@@ -22,26 +25,33 @@ const TEST_ROWS = "test-rows.parquet";
 type Rows = Awaited<ReturnType<typeof prepare>>;
 
 async function fitSplit(
-  split: Split,
+  sides: Sides,
   test: Source | null,
   build: Build,
   ctx: TaskContext,
 ): Promise<FittedSplit<Rows>> {
-  const fitted = await fit(split.training, build, ctx);
+  const fitted = await fit(sides.training, build, ctx);
   const ids = fitted.used.map(({ id }) => id);
   const rowsOf = (source: Source | null): Promise<Rows> | null => source && prepare(source, fitted, ids, ctx);
-  const [evaluation, tested] = await together([rowsOf(split.evaluation), rowsOf(test)]);
+  const [evaluation, tested] = await together([rowsOf(sides.evaluation), rowsOf(test)]);
   return { fitted, evaluation, test: tested };
 }
 
-async function countScored(parts: Part[], classes: number, ctx: TaskContext): Promise<number[] | null> {
-  let total: number[] | null = null;
-  for (const part of parts) {
-    total = (await countClasses(part, classes, ctx)).map(
-      (count, label): number => count + (total?.[label] ?? 0),
-    );
-  }
-  return total;
+/** Steps may drop rows that the split has dealt, so those that are scored are counted where there are parts. */
+async function countScored(
+  { split }: Division,
+  parts: Part[],
+  classes: number,
+  ctx: TaskContext,
+): Promise<{ rows: number; counts: number[] }> {
+  const cells = scoredCells(split.cells);
+  const rows = parts.reduce((sum, part) => sum + part.rows, 0);
+  if (rows === 0 || rows === rowsIn(cells)) return { rows: rowsIn(cells), counts: countsIn(cells, classes) };
+  const each = await together(parts.map((part) => countClasses(part, classes, ctx)));
+  const counts = Array.from({ length: classes }, (_, at) =>
+    each.reduce((sum, some) => sum + (some[at] ?? 0), 0),
+  );
+  return { rows, counts };
 }
 
 async function diagnose(
@@ -50,9 +60,8 @@ async function diagnose(
   build: Build,
   ctx: TaskContext,
 ): Promise<Warning[]> {
-  const { fitted, evaluation, test } = final;
-  const held = await countScored(evaluation ? [evaluation.made] : [], fitted.counts.length, ctx);
-  const counts = fitted.counts.map((count, at) => count + (held?.[at] ?? 0));
+  const { fitted, test } = final;
+  const counts = countsIn(division.split.cells, Math.max(1, build.label.classes.length));
   const derived = findDerived(fitted, build.label.name);
   const found = await examine(await recipeSubject(division, final, { ...build, counts }, ctx));
   return [
@@ -69,14 +78,21 @@ async function run(input: PreprocessInput, ctx: TaskContext): Promise<Preprocess
   const { label } = tables.training;
   const build = { request, label, layouts: input.layouts };
   const division = await divide(request, tables.training, tables.evaluation?.source ?? null, ctx);
-  const final = await fitSplit(division.final, tables.test?.source ?? null, build, ctx);
-  const folds: FittedSplit[] = [];
-  for (const fold of division.folds) folds.push(await fitSplit(fold, null, build, ctx));
+  const { split, method } = division;
+  const test = tables.test && (await weighed(request, tables.test, tables.training.source, ctx));
+  const final = await fitSplit(division.final, test, build, ctx);
+  // Nothing in `plain` is learnt from labels, so without steps one table serves the final fit and every fold.
+  const shared = division.folds.length > 0 && split.kind !== "given" && !request.steps?.length ? split : null;
+  const ofFolds = { ...build, layouts: build.layouts.filter((layout) => !shared || layout !== "plain") };
+  const folds: FittedSplit<Rows>[] = [];
+  for (const fold of ofFolds.layouts.length > 0 ? division.folds : []) {
+    folds.push(await fitSplit(fold, null, ofFolds, ctx));
+  }
 
   const { fitted } = final;
-  const splits = { final, folds, columns: input.training.columns.map(({ name }) => name) };
+  const splits = { final, folds, shared, columns: input.training.columns.map(({ name }) => name) };
   const scored = [final, ...folds].flatMap(({ evaluation }) => evaluation?.made ?? []);
-  const [layouts, findings, fingerprint, counts] = await together([
+  const [layouts, findings, fingerprint, { rows, counts }, target] = await together([
     together(
       [...fitted.layouts.keys()].map(
         async (layout) => [layout, await writeLayout(layout, splits, ctx)] as const,
@@ -84,40 +100,39 @@ async function run(input: PreprocessInput, ctx: TaskContext): Promise<Preprocess
     ),
     diagnose(division, final, build, ctx),
     scoredFingerprint(division, request, ctx),
-    countScored(scored, label.classes.length, ctx),
+    countScored(division, scored, label.classes.length, ctx),
+    describeTarget(request, label, { from: parquetSource(fitted.made.path), counts: fitted.counts }, ctx),
     writeDocument(KNOWN_CATEGORIES, { format: 1, columns: knownColumns(fitted) }, ctx),
     tables.test &&
       final.test &&
       writeRows(tables.test.source, final.test.made, join(ctx.scratch, TEST_ROWS), ctx),
   ]);
 
-  const rows = scored.reduce((sum, part) => sum + part.rows, 0);
-  const features = upgradeFeatures({
+  const features: Features = {
     mode: request.steps?.length ? "steps" : "automatic",
-    label: label.name,
-    classes: label.classes,
-    training_counts: fitted.counts,
-    evaluation_counts: counts,
-    evaluation: division.method && { method: division.method, rows, fingerprint },
+    ...target,
+    splitting: splittingOf(request),
+    evaluation_counts: method && counts,
+    evaluation: method && { method, rows, fingerprint },
     inputs: fitted.inputs.filter(({ optional }) => !optional).map(({ name, type }) => ({ name, type })),
     layouts: Object.fromEntries(layouts),
     test_rows: final.test && TEST_ROWS,
     test_labelled: tables.test?.isLabelled ?? false,
     training_fingerprint: null,
     unscorable: fitted.steps.some(({ op }) => op === "sql") ? "Its sql step runs only on Spark." : null,
-  });
+  };
   const made = layouts.map(([, files]) => files);
   const kept = [
     KNOWN_CATEGORIES,
     ...made.flatMap((files) => [files.recipe, files.spark_stages ?? [], files.final.slots].flat()),
   ];
-  const files = [...kept, ...made.flatMap(trainingFiles), ...(final.test ? [TEST_ROWS] : [])];
+  const files = [...new Set([...kept, ...made.flatMap(trainingFiles), ...(final.test ? [TEST_ROWS] : [])])];
   const sources = [
     tables.training,
-    division,
+    split,
     fitted,
     tables.evaluation,
-    final.evaluation,
+    method === "folds" ? null : (final.evaluation ?? folds[0]?.evaluation),
     tables.test,
     final.test,
   ];

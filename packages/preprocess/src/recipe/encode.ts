@@ -6,6 +6,7 @@ import type { TaskContext } from "@modelbuilder/engine";
 import type { Encoding } from "@modelbuilder/scoring";
 import { parquetSource } from "@modelbuilder/tables";
 import pLimit from "p-limit";
+import { keyColumns, MOST_DENSE_FOR_SPARK, vectorColumns } from "../feature-files.ts";
 import { together } from "../together.ts";
 import { featuresQuery } from "./feature-sql.ts";
 import { type Part, writePart } from "./parts.ts";
@@ -26,13 +27,37 @@ function storedWidth(encoding: Encoding, slots: number): number {
   const ones = encoding.indicators.map((run) =>
     run.kind === "words" ? Math.ceil(WORDS_IN_TEXT * run.keys.length) : 1,
   );
-  return 2 * ones.reduce((sum, count) => sum + count, encoding.numbers.length);
+  return encoding.numbers.length + 2 * ones.reduce((sum, count) => sum + count, 0);
+}
+
+interface Features {
+  encoding: Encoding;
+  slots: number;
+  /** Whether folds will pick their rows from it. */
+  isShared?: boolean;
+}
+
+/** Gives the query for some of the part's rows. */
+async function queryOf(
+  part: Part,
+  { encoding, slots, isShared = false }: Features,
+  ctx: TaskContext,
+): Promise<(from: string) => string> {
+  const keys = keyColumns(isShared);
+  if ("vector" in encoding) {
+    const columns = await vectorColumns(encoding.vector, slots, parquetSource(part.path), ctx);
+    return (from) => `SELECT ${keys}, ${columns} FROM ${from}`;
+  }
+  // A value that may be missing needs a column, since what the lists leave out is zero.
+  const isDense =
+    encoding.numbers.length <= MOST_DENSE_FOR_SPARK || encoding.numbers.some(({ kind }) => kind === "raw");
+  return (from) => featuresQuery(encoding, { keys, from, isDense });
 }
 
 /** Writes a part's feature files into `folder` of the scratch folder, and gives their names within that. */
 export async function encode(
   part: Part,
-  { encoding, slots }: { encoding: Encoding; slots: number },
+  features: Features,
   folder: string,
   ctx: TaskContext,
 ): Promise<FeaturePart> {
@@ -41,12 +66,13 @@ export async function encode(
   const start = (file: number): number => Math.ceil((file * part.rows) / count);
   const files = Array.from({ length: count }, (_, file) => `${folder}/part-${file}.parquet`);
   const source = parquetSource(part.path, "file_row_number = true");
+  const query = await queryOf(part, features, ctx);
   await together(
     files.map((name, file) => {
       const rows = `${source} WHERE file_row_number >= ${start(file)} AND file_row_number < ${start(file + 1)}`;
       const target = { path: join(ctx.scratch, name), groupCells: GROUP_CELLS };
       return writing(() =>
-        writePart(featuresQuery(encoding, rows), storedWidth(encoding, slots), ctx, target),
+        writePart(query(rows), storedWidth(features.encoding, features.slots), ctx, target),
       );
     }),
   );

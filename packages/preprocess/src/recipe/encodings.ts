@@ -2,8 +2,9 @@ import { type BuildRequest, type Layout, type Slot, UserError, type Warning } fr
 import type { TaskContext } from "@modelbuilder/engine";
 import { columnsIgnored } from "../diagnostics/index.ts";
 import { listOf, quote } from "../diagnostics/wording.ts";
+import { splittingOf } from "../split/index.ts";
 import { fitAutomatic } from "./automatic/index.ts";
-import { assemble, type Encoded } from "./automatic/pieces.ts";
+import { assemble, type Encoded, type TrainingPart } from "./automatic/pieces.ts";
 import type { Field } from "./fields.ts";
 import type { Label } from "./labelling.ts";
 import type { FittedSteps } from "./steps.ts";
@@ -55,15 +56,18 @@ export function asGiven(vector: Field, rows: number): Encodings {
 export async function automatically(
   { fields, label, unusable }: FittedSteps,
   build: Build,
-  training: Parameters<typeof fitAutomatic>[1],
+  training: Pick<TrainingPart, "part" | "counts" | "tableRows">,
   ctx: TaskContext,
 ): Promise<Encodings> {
   const excluded = new Set([build.label.name, ...(build.request.exclude ?? [])]);
-  const allowed = fields.filter(({ name }) => !excluded.has(name));
+  const { group_by, weight_column } = build.request;
+  const isKey = (name: string): boolean => name === group_by || name === weight_column;
+  const allowed = fields.filter(({ name, origin }) => !excluded.has(name) && !isKey(name) && !isKey(origin));
+  const wanted = build.layouts.filter((layout) => layout !== "given");
   const isLabel = ({ origin }: Field): boolean => origin === label?.origin;
   const automatic = await fitAutomatic(
     allowed.filter((field) => !isLabel(field)),
-    training,
+    { ...training, target: build.label, splitting: splittingOf(build.request), layouts: wanted },
     ctx,
   );
   const ignored = [
@@ -86,7 +90,6 @@ export async function automatically(
     const found = automatic.categories.get(field.id);
     return found ? [{ field, keys: found.counts.map(({ key }) => key), isComplete: found.isComplete }] : [];
   });
-  const wanted = build.layouts.filter((layout) => layout !== "given" && layout !== "plain");
   return {
     layouts: new Map(wanted.map((layout) => [layout, assemble(automatic.pieces[layout])])),
     used,

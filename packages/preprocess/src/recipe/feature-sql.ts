@@ -1,13 +1,11 @@
 import type { Encoding, Indicators, NumberFeature } from "@modelbuilder/scoring";
 import { quoteText } from "@modelbuilder/tables";
+import { denseColumns, slotNumbers, withoutZeros } from "../feature-files.ts";
 import type { ByFold } from "./automatic/pieces.ts";
 import { readingSql } from "./parts.ts";
 
 const UNSPACED = String.raw`[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}]`;
 const MOST_BINS_AS_CASES = 50;
-/** Among few numbers, leaving out the zeros takes longer than storing them. */
-const MOST_WITH_ZEROS = 40;
-const NONZERO = "lambda value: value <> 0";
 
 /** As text, a double arrives exactly, and a long list is one token to parse. */
 const double = (value: number): string => `'${value}'::DOUBLE`;
@@ -38,6 +36,7 @@ export function wordsSql(text: string): string {
 }
 
 function numberSql(feature: NumberFeature & { byFold?: ByFold }): string {
+  if (feature.kind === "raw") return readingSql(feature.of);
   if (feature.kind === "missing") return `(${readingSql(feature.of)} IS NULL)::DOUBLE`;
   if (feature.kind === "value") {
     const { of, fill, center, scale } = feature;
@@ -64,8 +63,8 @@ function binSql({ of, edges, missing }: Extract<Indicators, { kind: "bins" }>, a
   return `CASE WHEN ${value} IS NULL THEN ${whenMissing} ${below.join(" ")} ELSE ${edges.length} END`;
 }
 
-/** The slots that are one, in order, and the number of slots in all. */
-function onesSql(runs: Indicators[], firstSlot: number): { ones: string; size: number } {
+/** The slots that are one, in order. */
+function onesSql(runs: Indicators[], firstSlot: number): string {
   const asCase = runs.filter(({ kind }) => kind === "bins").length <= MOST_BINS_AS_CASES;
   const [singles, lists]: [string[], string[]] = [[], []];
   let size = firstSlot;
@@ -79,34 +78,26 @@ function onesSql(runs: Indicators[], firstSlot: number): { ones: string; size: n
     size += run.kind === "bins" ? run.edges.length + 1 + Number(run.missing) : run.keys.length;
   }
   const single = `[${singles}]::INTEGER[]`;
-  const ones =
-    lists.length > 0
-      ? `list_sort(list_distinct(list_concat(${single}, ${lists})))`
-      : `list_filter(${single}, lambda slot: slot IS NOT NULL)`;
-  return { ones, size };
+  return lists.length > 0
+    ? `list_sort(list_distinct(list_concat(${single}, ${lists})))`
+    : `list_filter(${single}, lambda slot: slot IS NOT NULL)`;
 }
 
 /**
- * A query for `label` and `features`, which is a vector as Spark stores one. Its values are those that the scoring
- * package gives online, and that the engine's recipe/encoding.py gives in an exported pipeline.
+ * A query for `keys` and the feature columns. Their values are those that the scoring package gives online, and that
+ * the engine's recipe/encoding.py gives in an exported pipeline.
  */
-export function featuresQuery(encoding: Encoding, from: string): string {
-  if ("vector" in encoding) return `SELECT label, ${encoding.vector} AS features FROM ${from}`;
-  const count = encoding.numbers.length;
-  const { ones, size } = onesSql(encoding.indicators, count);
-  const numbers = `[${encoding.numbers.map(numberSql)}]::DOUBLE[]`;
-  const read = `SELECT label, ${numbers} AS numbers, ${ones} AS ones FROM ${from}`;
-  const allSlots = `('[${Array.from({ length: count }, (_, slot) => slot)}]'::INTEGER[])`;
-  const isWide = count > MOST_WITH_ZEROS;
-  const [slots, values] = isWide
-    ? [`list_where(${allSlots}, list_transform(numbers, ${NONZERO}))`, `list_filter(numbers, ${NONZERO})`]
-    : [allSlots, "numbers"];
-  const sparse =
-    `{type: 0::TINYINT, size: ${size}, indices: list_concat(${slots}, ones), ` +
-    `"values": list_concat(${values}, list_resize([]::DOUBLE[], len(ones), 1))}`;
-  const dense = `{type: 1::TINYINT, size: NULL::INTEGER, indices: NULL::INTEGER[], "values": numbers}`;
-  const shorter = isWide
-    ? `CASE WHEN 1.5 * len(${values}) < ${count} THEN ${sparse} ELSE ${dense} END`
-    : dense;
-  return `SELECT label, ${size > count ? sparse : shorter} AS features FROM (${read})`;
+export function featuresQuery(
+  { numbers, indicators }: Exclude<Encoding, { vector: string }>,
+  { keys, from, isDense }: { keys: string; from: string; isDense: boolean },
+): string {
+  const values = numbers.map(numberSql);
+  const columns = [keys, ...(isDense ? denseColumns(values) : [`[${values}]::DOUBLE[] AS numbers`])];
+  if (isDense && indicators.length === 0) return `SELECT ${columns} FROM ${from}`;
+  const read = `(SELECT ${columns}, ${onesSql(indicators, values.length)} AS ones FROM ${from})`;
+  const ones = "list_resize([]::DOUBLE[], len(ones), 1)";
+  if (isDense) return `SELECT * EXCLUDE (ones), ones AS indices, ${ones} AS "values" FROM ${read}`;
+  const head = withoutZeros(slotNumbers(values.length), "numbers");
+  const lists = `list_concat(${head.indices}, ones) AS indices, list_concat(${head.values}, ${ones}) AS "values"`;
+  return `SELECT * EXCLUDE (numbers, ones), ${lists} FROM ${read}`;
 }

@@ -2,13 +2,14 @@ import { createHash } from "node:crypto";
 import type { BuildRequest } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { queryRows } from "../queries.ts";
+import { rulesOf } from "../split/index.ts";
 import { inputsOf } from "./fields.ts";
 import { conversionOf, filledColumn } from "./source.ts";
 import type { Division } from "./split.ts";
 
 /** Equal for builds that are scored on the same source rows. */
 export async function scoredFingerprint(
-  { method, dealt }: Division,
+  { method, dealt, split }: Division,
   request: BuildRequest,
   ctx: TaskContext,
 ): Promise<string> {
@@ -32,6 +33,8 @@ export async function scoredFingerprint(
     ctx,
   );
   // Any folds score all rows, so only their number and seed tell them apart.
-  const way = method === "folds" ? `${request.folds} folds ${request.seed}` : method;
-  return createHash("sha256").update(`${way} ${scored} ${contents}`).digest("hex");
+  const way = method === "folds" ? `${split.folds} folds ${request.seed}` : method;
+  return createHash("sha256")
+    .update(`${way}${rulesOf(request)} ${scored} ${contents}`)
+    .digest("hex");
 }

@@ -4,6 +4,7 @@ import type { FittedStep, RecipeInput } from "@modelbuilder/scoring";
 import { parquetSource } from "@modelbuilder/tables";
 import { amount } from "../diagnostics/wording.ts";
 import { queryRows } from "../queries.ts";
+import { refuseAsFeatures } from "../split/index.ts";
 import { spellingsOf } from "./conform.ts";
 import { asGiven, automatically, type Build, type Encodings } from "./encodings.ts";
 import { fieldOf, inputsOf } from "./fields.ts";
@@ -90,10 +91,11 @@ async function describeInputs(
   });
 }
 
-export async function fit(source: Source, build: Build, ctx: TaskContext): Promise<Fitted> {
+export async function fit(sources: [Source, ...Source[]], build: Build, ctx: TaskContext): Promise<Fitted> {
   const { request, label } = build;
-  const all = inputsOf(source.table);
-  const staged = await stage(source, all, ctx);
+  const { table } = sources[0];
+  const all = inputsOf(table);
+  const staged = await stage(sources, all, ctx);
   const own = all.map(fieldOf);
   const stepped: FittedSteps = request.steps?.length
     ? await fitSteps(
@@ -117,10 +119,12 @@ export async function fit(source: Source, build: Build, ctx: TaskContext): Promi
   const made = stepped.part;
   const dropped = checkDroppedAgain(stepped.steps, staged.rows - made.rows);
   const counts = await countClasses(made, label.classes.length, ctx);
-  const classes = { names: label.classes.map(String), counts };
+  const tableRows = sources.reduce((sum, source) => sum + source.table.rows, 0);
+  const slotColumns = stepped.given?.slots?.map(({ column }) => column) ?? [];
+  refuseAsFeatures(request, slotColumns, "a step");
   const { categories, ...encodings } = stepped.given
     ? asGiven(stepped.given, made.rows)
-    : await automatically(stepped, build, { part: made, classes, tableRows: source.table.rows }, ctx);
+    : await automatically(stepped, build, { part: made, counts, tableRows }, ctx);
 
   const { inputs, steps } = neededBy(
     encodings.used.map(({ id }) => id),

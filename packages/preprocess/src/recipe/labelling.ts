@@ -1,27 +1,29 @@
 import {
+  type BuildRequest,
   type ColumnType,
+  impliedTask,
   type LocalTable,
-  type Scalar,
   UserError,
   type Warning,
 } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import type { RecipeInput } from "@modelbuilder/scoring";
-import { parquetSource, quoteText } from "@modelbuilder/tables";
+import { parquetSource } from "@modelbuilder/tables";
 import { missingLabels, unknownTestLabels } from "../diagnostics/index.ts";
-import { chooseClasses, MOST_CLASSES } from "../labels.ts";
 import { queryRows } from "../queries.ts";
+import { findTarget, labelSql, type Target } from "../target/index.ts";
 import { asText, conform, isNumeric, spellingsOf } from "./conform.ts";
 import { type Part, ROW } from "./parts.ts";
 import { filledColumn, narrowed, numberedRows, type Role, type Source, unlabelled } from "./source.ts";
 
-export interface Label {
+export interface LabelColumn {
   name: string;
   type: ColumnType;
-  classes: Scalar[];
   /** Whether its numbers are known to stand for categories or ranges. */
   isCoded?: boolean;
 }
+
+export type Label = LabelColumn & Target;
 
 /** Rows with SQL for their label: as it is written, and in the training label's type. */
 export interface Answers extends Source {
@@ -37,10 +39,14 @@ function comparable(value: string, type: ColumnType): string {
 }
 
 /** The table's own column, or null where it is absent or empty. */
-export function ownAnswers(table: LocalTable, role: Role, label: Label): Answers | null {
+export function ownAnswers(
+  table: LocalTable,
+  role: Role,
+  label: LabelColumn & Partial<Target>,
+): Answers | null {
   const found = filledColumn(table, label.name);
   if (!found) return null;
-  const spellings = label.type === "text" ? spellingsOf(label.classes.map(String)) : [];
+  const spellings = label.type === "text" ? spellingsOf((label.classes ?? []).map(String)) : [];
   const { sql } = conform(found.value, found.column, { ...label, spellings }, role);
   const written = `nullif(${asText(found.value, found.column.type)}, '')`;
   return {
@@ -84,7 +90,11 @@ export function withoutSpare(answers: Answers, spare: number, sources: RecipeInp
 }
 
 /** Whole numbers that a double would round are classes by their digits, as JSON has to give them. */
-async function exactly(answers: Answers, label: Label, ctx: TaskContext): Promise<[Answers, Label]> {
+async function exactly(
+  answers: Answers,
+  label: LabelColumn,
+  ctx: TaskContext,
+): Promise<[Answers, LabelColumn]> {
   if (label.type !== "integer") return [answers, label];
   const sql = `SELECT max(abs(${answers.value})) > ${Number.MAX_SAFE_INTEGER} FROM ${answers.from}`;
   const [[isRounded] = []] = await queryRows<[boolean | null]>(sql, ctx);
@@ -97,35 +107,34 @@ export function noAnswers(table: LocalTable, role: Role): Answers {
   return { table, role, from: numberedRows(table), isShuffled: false, written: "NULL", value: "NULL" };
 }
 
-function withLabels({ written, value, ...source }: Answers, { type, classes }: Label): Source {
-  const sqlType = isNumeric(type) ? "DOUBLE" : type === "boolean" ? "BOOLEAN" : "VARCHAR";
-  const branches = classes.map((item, at) => `WHEN ${quoteText(String(item))}::${sqlType} THEN ${at}`);
-  const index = `(CASE ${value} ${branches.join(" ")} END)::DOUBLE`;
-  return { ...source, from: `(SELECT *, ${index} AS label, ${written} AS written FROM ${source.from})` };
+function withLabels({ written, value, ...source }: Answers, target: Target): Source {
+  const label = labelSql(target, value);
+  return { ...source, from: `(SELECT *, ${label} AS label, ${written} AS written FROM ${source.from})` };
 }
 
 export interface Training {
   source: Source;
   label: Label;
-  /** Rows of each class. */
-  counts: number[];
   warnings: Warning[];
 }
 
-/** Finds the classes, and leaves out the rows that have none. */
-export async function labelTraining(given: Answers, named: Label, ctx: TaskContext): Promise<Training> {
-  const [answers, unfitted] = await exactly(given, named, ctx);
-  const rows = await queryRows<[Scalar | null, number]>(
-    `SELECT ${answers.value} AS v, count(*)::DOUBLE FROM ${answers.from} GROUP BY v ` +
-      `ORDER BY v NULLS FIRST LIMIT ${MOST_CLASSES + 2}`,
-    ctx,
-  );
-  const present = rows.flatMap(([value, count]) => (value === null ? [] : [{ value, count }]));
-  const { classes, counts } = chooseClasses(unfitted.name, present, unfitted.isCoded);
-  const label = { ...unfitted, classes };
-  const missing = rows.find(([value]) => value === null)?.[1] ?? 0;
-  const source = narrowed(withLabels(answers, label), "label IS NOT NULL");
-  return { source, label, counts, warnings: missingLabels(label.name, "training", missing) };
+/** Finds the target, and leaves out the rows that have no label. */
+export async function labelTraining(
+  given: Answers,
+  named: LabelColumn,
+  request: BuildRequest,
+  ctx: TaskContext,
+): Promise<Training> {
+  const isNumber = impliedTask(request) === "regression";
+  const [answers, column] = isNumber ? [given, named] : await exactly(given, named, ctx);
+  const { name, isCoded = false } = column;
+  const { target, missing, warnings } = await findTarget(request, { ...answers, name, isCoded }, ctx);
+  const all = withLabels(answers, target);
+  return {
+    source: missing > 0 ? narrowed(all, "label IS NOT NULL") : all,
+    label: { ...column, ...target },
+    warnings: [...warnings, ...missingLabels(name, "training", missing)],
+  };
 }
 
 export interface Labelled {

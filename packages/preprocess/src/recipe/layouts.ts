@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import type { FeaturePart, FeatureSplit, FileName, Layout, LayoutFiles } from "@modelbuilder/contracts";
 import { runTask, type TaskContext } from "@modelbuilder/engine";
 import type { Recipe } from "@modelbuilder/scoring";
+import { pickFolds, type Split } from "../split/index.ts";
 import { together } from "../together.ts";
 import type { Encoded } from "./automatic/pieces.ts";
 import { encode } from "./encode.ts";
@@ -22,11 +23,11 @@ export async function writeDocument(name: FileName, content: unknown, ctx: TaskC
 
 function encodeRows(
   rows: Prepared,
-  { encoding, slots }: Encoded,
+  { encoding, slots, isShared }: Encoded & { isShared?: boolean },
   folder: string,
   ctx: TaskContext,
 ): Promise<FeaturePart> {
-  return encode(rows.made, { encoding, slots: slots.length }, folder, ctx);
+  return encode(rows.made, { encoding, slots: slots.length, isShared }, folder, ctx);
 }
 
 async function writeSplit(
@@ -34,34 +35,59 @@ async function writeSplit(
   layout: Layout,
   folder: string,
   ctx: TaskContext,
+  isShared = false,
 ): Promise<FeatureSplit> {
   const own = fitted.layouts.get(layout) as Encoded;
   const [slots, training, scored] = await together([
     writeDocument(`${folder}/slots.json`, own.slots, ctx),
-    encodeRows(fitted, { ...own, encoding: own.forTraining ?? own.encoding }, `${folder}/training`, ctx),
+    encodeRows(
+      fitted,
+      { ...own, encoding: own.forTraining ?? own.encoding, isShared },
+      `${folder}/training`,
+      ctx,
+    ),
     evaluation && encodeRows(evaluation, own, `${folder}/evaluation`, ctx),
   ]);
   return { slots, training, evaluation: scored };
 }
 
-/** Writes all that training needs of one layout. `columns` are the training table's. */
+interface Splits {
+  final: FittedSplit;
+  folds: FittedSplit[];
+  /** Set where the folds of `plain` pick their rows from its final table. */
+  shared: Split | null;
+  /** The training table's. */
+  columns: string[];
+}
+
+/** Writes all that training needs of one layout. */
 export async function writeLayout(
   layout: Layout,
-  { final, folds, columns }: { final: FittedSplit; folds: FittedSplit[]; columns: string[] },
+  { final, folds, shared, columns }: Splits,
   ctx: TaskContext,
 ): Promise<LayoutFiles> {
   const { inputs, steps, layouts } = final.fitted;
   const own = layouts.get(layout) as Encoded;
   const recipe: Recipe = { format: 1, inputs, steps, encoding: own.encoding };
   const recipeName = await writeDocument(`${layout}/recipe.json`, recipe, ctx);
-  const stages = `${layout}/stages.tar`;
+  // No learner of `plain` is one that Spark can hold.
+  const stages = layout === "plain" ? null : `${layout}/stages.tar`;
+  const picks = layout === "plain" ? shared : null;
   const [split, folded, testing] = await together([
-    writeSplit(final, layout, `${layout}/final`, ctx),
-    together(folds.map((fold, at) => writeSplit(fold, layout, `${layout}/fold-${at + 1}`, ctx))),
+    writeSplit(final, layout, `${layout}/final`, ctx, !!picks),
+    together(
+      (picks ? [] : folds).map((fold, at) => writeSplit(fold, layout, `${layout}/fold-${at + 1}`, ctx)),
+    ),
     final.test && encodeRows(final.test, own, `${layout}/testing`, ctx),
-    runTask(ctx, "recipe.archive:save", { recipe, columns, path: join(ctx.scratch, stages) }),
+    stages && runTask(ctx, "recipe.archive:save", { recipe, columns, path: join(ctx.scratch, stages) }),
   ]);
-  return { final: split, folds: folded, testing, recipe: recipeName, spark_stages: stages };
+  return {
+    final: split,
+    folds: picks ? pickFolds(picks, split.training, split.slots) : folded,
+    testing,
+    recipe: recipeName,
+    spark_stages: stages,
+  };
 }
 
 /** The files of a layout that only training reads. */

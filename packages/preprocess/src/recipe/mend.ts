@@ -2,12 +2,12 @@ import { type BuildRequest, type Relabelling, UserError } from "@modelbuilder/co
 import { quoteText } from "@modelbuilder/tables";
 import { quote } from "../diagnostics/wording.ts";
 import { isNumeric, textList } from "./conform.ts";
-import type { Answers, Label } from "./labelling.ts";
+import type { Answers, LabelColumn } from "./labelling.ts";
 import { ROW } from "./parts.ts";
 import { columnAt } from "./source.ts";
 
 /** SQL for a class that `relabel` names, in the type in which the label's values are compared. */
-function classSql(to: Relabelling["to"], { name, type }: Label): string {
+function classSql(to: Relabelling["to"], { name, type }: LabelColumn): string {
   if (to === null) return "NULL";
   const text = String(to);
   const wanted = isNumeric(type) ? "DOUBLE" : type === "boolean" ? "BOOLEAN" : "VARCHAR";
@@ -24,7 +24,7 @@ function classSql(to: Relabelling["to"], { name, type }: Label): string {
 }
 
 /** Each label that a rule lists becomes that rule's. */
-export function relabelled(answers: Answers, label: Label, rules: Relabelling[] = []): Answers {
+export function relabelled(answers: Answers, label: LabelColumn, rules: Relabelling[] = []): Answers {
   if (rules.length === 0) return answers;
   const choose = (otherwise: string, result: (to: Relabelling["to"]) => string): string => {
     const branches = rules.map(({ from, to }) => {

@@ -5,12 +5,12 @@ import type { TaskContext } from "@modelbuilder/engine";
 import type { Reading } from "@modelbuilder/scoring";
 import { parquetSource } from "@modelbuilder/tables";
 import pLimit from "p-limit";
-import { copyToParquet, queryColumns, queryRows, rowGroupsOf } from "../queries.ts";
+import { copyToParquet, inOrder, queryColumns, queryRows, rowGroupsOf } from "../queries.ts";
 
 /** The column that holds a row's position in its table. */
 export const ROW = "__mb_row";
 
-/** A working file of some of a table's rows, in order. It has ROW, `label` and columns under their ids. */
+/** A working file of some of a table's rows, in order. It has ROW, the keys of a feature file, and columns under their ids. */
 export interface Part {
   path: string;
   rows: number;
@@ -49,7 +49,7 @@ export async function writePart(
 ): Promise<Part> {
   // Spark partitions by row groups. The window holds DuckDB to one thread, which cuts them alike everywhere
   // and keeps the rows in order without the buffers that PRESERVE_ORDER would fill.
-  const serial = `SELECT * FROM (${query}) QUALIFY row_number() OVER () > 0`;
+  const serial = inOrder(query);
   const options = [
     "COMPRESSION snappy",
     rowGroupsOf(groupCells, width),
@@ -61,6 +61,7 @@ export async function writePart(
 }
 
 export async function countClasses(part: Part, classes: number, ctx: TaskContext): Promise<number[]> {
+  if (classes === 0) return [];
   const sql = `SELECT label, count(*)::DOUBLE FROM ${parquetSource(part.path)} GROUP BY label`;
   const counts = new Map(await queryRows<[number | null, number]>(sql, ctx));
   return Array.from({ length: classes }, (_, label) => counts.get(label) ?? 0);

@@ -3,6 +3,7 @@ import type { TaskContext } from "@modelbuilder/engine";
 import type { RecipeInput } from "@modelbuilder/scoring";
 import { parquetSource, quoteName, quoteText, SQL_TYPES } from "@modelbuilder/tables";
 import { amount, listOf, quote } from "../diagnostics/wording.ts";
+import { ALL_KEYS } from "../feature-files.ts";
 import { queryRows } from "../queries.ts";
 import { type Conversion, conform } from "./conform.ts";
 import { type Part, ROW, widthOf, writePart } from "./parts.ts";
@@ -99,15 +100,18 @@ async function exactIntegers(
 }
 
 /** Copies the inputs into a part, under their ids and in the types that they have in training. */
-export async function stage(source: Source, inputs: RecipeInput[], ctx: TaskContext): Promise<Part> {
-  const exact = await exactIntegers(source, inputs, ctx);
-  const columns = [
-    ROW,
-    "label",
-    ...inputs.map((input) => `${exact.get(input.id) ?? conversionOf(source, input).sql} AS ${input.id}`),
-  ];
-  const order = source.isShuffled ? `ORDER BY ${ROW}` : "";
-  return writePart(`SELECT ${columns.join(", ")} FROM ${source.from} ${order}`, widthOf(inputs), ctx);
+export async function stage(rows: Source | Source[], inputs: RecipeInput[], ctx: TaskContext): Promise<Part> {
+  const sources = [rows].flat();
+  const selects: string[] = [];
+  for (const source of sources) {
+    const exact = await exactIntegers(source, inputs, ctx);
+    const columns = inputs.map(
+      (input) => `${exact.get(input.id) ?? conversionOf(source, input).sql} AS ${input.id}`,
+    );
+    selects.push(`SELECT ${[ROW, ALL_KEYS, ...columns].join(", ")} FROM ${source.from}`);
+  }
+  const order = sources.length > 1 || sources[0]?.isShuffled ? `ORDER BY ${ROW}` : "";
+  return writePart(`${selects.join(" UNION ALL ")} ${order}`, widthOf(inputs), ctx);
 }
 
 export async function findUnreadable(

@@ -1,102 +1,110 @@
-import {
-  type BuildRequest,
-  DEFAULT_EVALUATION_FRACTION,
-  type Evaluation,
-  UserError,
-  type Warning,
-} from "@modelbuilder/contracts";
+import type { BuildRequest, Evaluation } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
-import { checkFolds } from "../labels.ts";
-import { queryRows } from "../queries.ts";
-import type { Training } from "./labelling.ts";
-import { ROW } from "./parts.ts";
-import { narrowed, type Source } from "./source.ts";
+import {
+  type Columns,
+  checkKeys,
+  keyNames,
+  keysSql,
+  type Split,
+  split,
+  withDealing,
+} from "../split/index.ts";
+import { inputsOf } from "./fields.ts";
+import type { Labelled, Training } from "./labelling.ts";
+import { ROW, workPath } from "./parts.ts";
+import { conversionOf, filledColumn, narrowed, type Source } from "./source.ts";
 
-const BUCKET_SHIFT = 52;
-
-export interface Split {
-  training: Source;
+export interface Sides {
+  /** The training table's rows, and after them those of an evaluation table that `refit` adds. */
+  training: [Source, ...Source[]];
   evaluation: Source | null;
 }
 
+/** A split, as rows of the user's tables. */
 export interface Division {
+  split: Split;
   method: Evaluation["method"] | null;
-  final: Split;
-  folds: Split[];
-  /** Every row that is learnt from or scored, with the `fold` that scores it, or -1. */
+  final: Sides;
+  folds: Sides[];
+  /** Every row that is learnt from or scored, with the `fold` that scores it, or -1. Empty if none is scored. */
   dealt: Source[];
-  warnings: Warning[];
 }
 
-/** Each class is shuffled by a seeded hash of the row's position and cut after the given numbers of rows. */
-async function deal(source: Source, cuts: number[][], seed: number, ctx: TaskContext): Promise<Source> {
-  const draw = `(hash(${ROW} + ${seed}::BIGINT * ${2 ** 32}) >> 1)::BIGINT`;
-  const places = [...new Set(cuts.flat())];
-  const drawn = `(SELECT label, ${draw} AS draw, draw >> ${BUCKET_SHIFT} AS bucket FROM ${source.from})`;
-  // Counting by the draw's leading bits finds the few rows near a cut, and only those are sorted.
-  const buckets =
-    "SELECT *, (sum(n) OVER (PARTITION BY label ORDER BY bucket) - n)::BIGINT AS before " +
-    `FROM (SELECT label, bucket, count(*) AS n FROM ${drawn} GROUP BY ALL)`;
-  const near = `FROM (${buckets}) WHERE len(list_filter([${places}], lambda cut: cut > before AND cut <= before + n)) > 0`;
-  const rows = await queryRows<[number, bigint, bigint]>(
-    "SELECT label, before + row_number() OVER (PARTITION BY label, bucket ORDER BY draw) AS place, draw " +
-      `FROM ${drawn} JOIN (${near}) USING (label, bucket) QUALIFY place IN (${places})`,
-    ctx,
-  );
-  const draws = new Map(rows.map(([label, place, limit]) => [`${label} ${place}`, limit]));
-  const branches = cuts.map((ranks, fold) => {
-    const limits = ranks.map((place, label) => `WHEN ${label} THEN ${draws.get(`${label} ${place}`) ?? -1}`);
-    return `WHEN ${draw} <= CASE label ${limits.join(" ")} END THEN ${fold}`;
-  });
-  return withFold(source, `CASE ${branches.join(" ")} ELSE -1 END`);
-}
+const METHODS = { none: null, given: "dataset", holdout: "holdout", folds: "folds" } as const;
 
-function withFold(source: Source, fold: string): Source {
-  return { ...source, from: `(SELECT *, ${fold} AS fold FROM ${source.from})` };
-}
-
-function splitAt(dealt: Source, fold: number): Split {
+/** Another table's columns are read in the types that they have in `training`. */
+function columnsOf(source: Source, training: Source): Columns {
+  const names = source.table.columns.map(({ name }) => name);
   return {
-    training: narrowed(dealt, `fold <> ${fold}`),
-    evaluation: { ...narrowed(dealt, `fold = ${fold}`), role: "evaluation" },
+    title: `The ${source.role} table`,
+    names,
+    find(_, name) {
+      const input = inputsOf(training.table).find((other) => other.name === name);
+      if (!input || !names.includes(name)) return null;
+      const own = filledColumn(source.table, name)?.column.type;
+      if (!own) return { sql: "NULL::DOUBLE", type: "number" };
+      const type = own === "number" && input.type === "integer" ? own : input.type;
+      return { sql: conversionOf(source, input).sql, type };
+    },
   };
 }
 
-function foldCuts({ label, counts }: Training, folds: number): number[][] {
-  checkFolds(folds, label.classes, counts);
-  return Array.from({ length: folds }, (_, fold) =>
-    counts.map((count) => Math.floor(((fold + 1) * count) / folds)),
-  );
+function withColumns(source: Source, columns: string[]): Source {
+  return columns.length > 0 ? { ...source, from: `(SELECT *, ${columns} FROM ${source.from})` } : source;
 }
 
-const NOTHING_TO_HOLD_OUT: Warning = {
-  code: "no_evaluation",
-  message: "No class has a second row to hold out, so the classifiers get no scores. Add more training rows.",
-};
+/** A labelled test table is scored with its weights, if it has them. */
+export async function weighed(
+  { weight_column }: BuildRequest,
+  { source, isLabelled }: Labelled,
+  training: Source,
+  ctx: TaskContext,
+): Promise<Source> {
+  if (!weight_column || !isLabelled || !filledColumn(source.table, weight_column)) return source;
+  const rows = withColumns(source, keysSql({ weight_column }, columnsOf(source, training)));
+  await checkKeys({ weight_column }, narrowed(rows, "label IS NOT NULL").from, ctx, "test row");
+  return rows;
+}
+
+function dealtRows(source: Source, found: Split, condition: string): Source {
+  if (!source.isShuffled) return { ...source, from: withDealing(source.from, found, condition) };
+  const dealt = `(SELECT ${ROW}, lot, fold, learns FROM ${found.dealt})`;
+  return { ...source, from: `(SELECT * FROM ${source.from} JOIN ${dealt} USING (${ROW}))` };
+}
 
 export async function divide(
   request: BuildRequest,
-  training: Training,
+  { source, label }: Training,
   evaluation: Source | null,
   ctx: TaskContext,
 ): Promise<Division> {
-  const { source, counts } = training;
-  const whole = { method: null, final: { training: source, evaluation }, folds: [], dealt: [], warnings: [] };
-  if (request.folds !== undefined) {
-    if (evaluation) {
-      throw new UserError("invalid_request", 'Give "folds" or "evaluation_filename", but not both.');
-    }
-    const cuts = foldCuts(training, request.folds);
-    const dealt = await deal(source, cuts, request.seed, ctx);
-    return { ...whole, method: "folds", folds: cuts.map((_, fold) => splitAt(dealt, fold)), dealt: [dealt] };
-  }
-  if (evaluation)
-    return { ...whole, method: "dataset", dealt: [withFold(source, "-1"), withFold(evaluation, "0")] };
-  const fraction = request.evaluation_fraction ?? DEFAULT_EVALUATION_FRACTION;
-  if (fraction === 0) return whole;
-  // Every class is both learnt and scored, unless it has only one row.
-  const held = counts.map((count) => Math.min(count - 1, Math.max(1, Math.round(count * fraction))));
-  if (held.every((count) => count === 0)) return { ...whole, warnings: [NOTHING_TO_HOLD_OUT] };
-  const dealt = await deal(source, [held], request.seed, ctx);
-  return { ...whole, method: "holdout", final: splitAt(dealt, 0), dealt: [dealt] };
+  const first = source.table.rows;
+  const keyed = (rows: Source): Source => withColumns(rows, keysSql(request, columnsOf(rows, source)));
+  const own = keyed(source);
+  // An evaluation table's rows are numbered on from the training table's, so that no two share an id.
+  const renumbered = `(SELECT * REPLACE (${ROW} + ${first} AS ${ROW}) FROM ${evaluation?.from})`;
+  const given = evaluation && keyed({ ...evaluation, from: renumbered });
+  const keys = [own, given].flatMap((rows) =>
+    rows
+      ? `SELECT ${[ROW, "label", ...keyNames(request)]}, ${rows === given} AS is_given FROM ${rows.from}`
+      : [],
+  );
+  const from = `(${keys.join(" UNION ALL ")})`;
+  const found = await split({ request, target: label, from, hasGiven: !!given, path: workPath(ctx) }, ctx);
+
+  const all = dealtRows(own, found, `${ROW} < ${first}`);
+  const scored = given && dealtRows(given, found, `${ROW} >= ${first}`);
+  const sides = Array.from({ length: found.folds }, (_, fold): Sides => {
+    if (scored) return { training: [all], evaluation: scored };
+    const held: Source = { ...narrowed(all, `fold = ${fold}`), role: "evaluation" };
+    return { training: [narrowed(all, `learns & ${2 ** fold} > 0`)], evaluation: held };
+  });
+  const whole: Sides = { training: scored ? [all, scored] : [all], evaluation: null };
+  const [only = whole] = sides;
+  return {
+    split: found,
+    method: METHODS[found.kind],
+    ...(found.fitsAll ? { final: whole, folds: sides } : { final: only, folds: [] }),
+    dealt: found.kind === "none" ? [] : whole.training,
+  };
 }

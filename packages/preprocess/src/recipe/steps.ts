@@ -3,6 +3,7 @@ import { runTask, type TaskContext } from "@modelbuilder/engine";
 import type { FittedStep, RecipeInput } from "@modelbuilder/scoring";
 import { parquetSource } from "@modelbuilder/tables";
 import { amount, listOf, quote } from "../diagnostics/wording.ts";
+import { ALL_KEYS } from "../feature-files.ts";
 import { queryRows } from "../queries.ts";
 import type { Field } from "./fields.ts";
 import { type Part, ROW, workPath, writePart } from "./parts.ts";
@@ -61,7 +62,7 @@ async function refuseRepeats(made: string, ctx: TaskContext): Promise<void> {
   );
 }
 
-/** Makes a part of the files that steps wrote: in the table's order, and with the labels of `staged`. */
+/** Makes a part of the files that steps wrote: in the table's order, and with the keys of `staged`. */
 async function adopt(files: string[], steps: FittedStep[], staged: Part, ctx: TaskContext): Promise<Part> {
   const made = parquetSource(files);
   const types = await queryRows<[string, string]>(
@@ -72,15 +73,15 @@ async function adopt(files: string[], steps: FittedStep[], staged: Part, ctx: Ta
   const columns = types.map(([id, type]) =>
     type.endsWith("ZONE") ? `make_timestamp(epoch_us(${id})) AS ${id}` : id,
   );
-  const select = `SELECT label, ${columns.join(", ")} FROM ${made}`;
+  const select = `SELECT ${ALL_KEYS}, ${columns.join(", ")} FROM ${made}`;
   const source = parquetSource(staged.path);
   const width = types.reduce((sum, [, type]) => sum + (type.includes("[]") ? USUAL_VECTOR_SIZE : 1), 0);
   if (!steps.some(({ op }) => op === "sql")) {
-    return writePart(`${select} POSITIONAL JOIN (SELECT label FROM ${source})`, width, ctx);
+    return writePart(`${select} POSITIONAL JOIN (SELECT ${ALL_KEYS} FROM ${source})`, width, ctx);
   }
   await refuseRepeats(made, ctx);
   return writePart(
-    `${select} JOIN (SELECT ${ROW}, label FROM ${source}) USING (${ROW}) ORDER BY ${ROW}`,
+    `${select} JOIN (SELECT ${ROW}, ${ALL_KEYS} FROM ${source}) USING (${ROW}) ORDER BY ${ROW}`,
     width,
     ctx,
   );

@@ -15,13 +15,11 @@ import type { Fitted, Prepared } from "./fit.ts";
 import type { FittedSplit } from "./layouts.ts";
 import { ROW, sampleColumns } from "./parts.ts";
 import { aspectProbes, type Probe, probesOf, usedProbes } from "./probes.ts";
-import { conversionOf, filledColumn, type Source } from "./source.ts";
+import { conversionOf, filledColumn } from "./source.ts";
 import type { Division } from "./split.ts";
 
 const PROBES_AT_ONCE = 3000;
 const MOST_UNUSED = 100;
-/** The rows of an evaluation table come after all training rows. */
-const TABLE_STRIDE = 2 ** 40;
 
 async function readColumns(
   probes: Probe[],
@@ -38,22 +36,21 @@ async function readColumns(
 /** The training and evaluation rows, with the fields that the probes read under their ids. */
 function rowsOf({ dealt, final }: Division, { fitted, evaluation }: FittedSplit, probes: Probe[]): string {
   const ids = new Set(probes.map(({ id }) => id));
-  const inputs = inputsOf(final.training.table).filter(({ id }) => ids.has(id));
+  const inputs = inputsOf(final.training[0].table).filter(({ id }) => ids.has(id));
   for (const { id } of inputs) ids.delete(id);
   const madeParts = [fitted, evaluation].flatMap((rows) =>
     rows ? `SELECT ${[ROW, ...ids]} FROM ${parquetSource(rows.made.path)}` : [],
   );
-  const unscored: Source = { ...final.training, from: `(SELECT *, -1 AS fold FROM ${final.training.from})` };
-  const tables = (dealt.length > 0 ? dealt : [unscored]).map((source, at) => {
+  const tables = (dealt.length > 0 ? dealt : final.training).map((source) => {
     const columns = inputs.map((input) => {
       // An evaluation table may hold anything in a column that is not used.
       const isUnfit =
         input.type !== "vector" && filledColumn(source.table, input.name)?.column.type === "vector";
       return `${isUnfit ? "NULL" : conversionOf(source, input).sql} AS ${input.id}`;
     });
-    const made = dealt.length > 1 ? madeParts[at] : madeParts.join(" UNION ALL ");
+    const made = madeParts.join(" UNION ALL ");
     const join = ids.size > 0 ? `JOIN (${made}) USING (${ROW})` : "";
-    return `SELECT ${[`${ROW} + ${at * TABLE_STRIDE} AS place`, "label", "fold", ...columns, ...ids]} FROM ${source.from} ${join}`;
+    return `SELECT ${[`${ROW} AS place`, "label", "fold", ...columns, ...ids]} FROM ${source.from} ${join}`;
   });
   return `(${tables.join(" UNION ALL ")})`;
 }
@@ -63,7 +60,7 @@ function relationOf(division: Division, final: FittedSplit, label: string, ctx: 
     ({ name }) => name !== label,
   );
   const taken = new Set([label, ...used.map(({ name }) => name)]);
-  const unused = inputsOf(division.final.training.table)
+  const unused = inputsOf(division.final.training[0].table)
     .filter(({ name, type }) => !taken.has(name) && type !== "vector")
     // Ids and times are seldom fractions, so those are the first to go from a wide table.
     .sort((a, b) => Number(a.type === "number") - Number(b.type === "number"))

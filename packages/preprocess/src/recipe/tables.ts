@@ -15,6 +15,7 @@ import {
   asWritten,
   joinedAnswers,
   type Label,
+  type LabelColumn,
   type Labelled,
   labelOther,
   labelTraining,
@@ -35,7 +36,7 @@ export interface Tables {
 }
 
 interface Labeller {
-  label: Label;
+  label: LabelColumn;
   training: Answers;
   other(table: LocalTable, role: Role, label: Label): Promise<Answers | null>;
   warnings: Warning[];
@@ -48,8 +49,8 @@ function unknownLabel(name: string, choices: string[]): UserError {
   );
 }
 
-function checked({ name, type }: Omit<Label, "classes">): Label {
-  if (type !== "vector" && COLUMN_TYPES.includes(type)) return { name, type, classes: [] };
+function checked({ name, type }: LabelColumn): LabelColumn {
+  if (type !== "vector" && COLUMN_TYPES.includes(type)) return { name, type };
   throw new UserError(
     "invalid_label",
     `The label "${name}" holds lists, and a class is one value. Choose another.`,
@@ -115,7 +116,7 @@ async function fromSteps(
   };
 }
 
-/** Gives each row of a build's tables the index of its class. */
+/** Gives each row of a build's tables its label: the index of its class, or the number. */
 export async function labelTables(input: PreprocessInput, ctx: TaskContext): Promise<Tables> {
   const { label: name, steps = [], relabel } = input.request;
   if (name === undefined) throw new UserError("invalid_request", 'Name the column to predict in "label".');
@@ -127,7 +128,7 @@ export async function labelTables(input: PreprocessInput, ctx: TaskContext): Pro
       ? await fromSteps(input.training, name, steps, ctx)
       : fromColumn(input.training, name);
   const mended = withoutCopies(relabelled(labeller.training, labeller.label, relabel), input.request);
-  const training = await labelTraining(mended, labeller.label, ctx);
+  const training = await labelTraining(mended, labeller.label, input.request, ctx);
   training.warnings.unshift(...labeller.warnings);
   const other = async (table: LocalTable | null, role: Role): Promise<Labelled | null> => {
     if (!table) return null;

@@ -1,16 +1,34 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import type { FeaturePart, FileName, Preprocessed, Scalar, Slot, Warning } from "@modelbuilder/contracts";
-import { upgradeFeatures } from "@modelbuilder/contracts";
+import type {
+  BuildRequest,
+  FeaturePart,
+  Features,
+  FileName,
+  LayoutFiles,
+  Preprocessed,
+  Slot,
+  Warning,
+} from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { assembledRecipe } from "@modelbuilder/scoring";
 import { examineClasses, missingLabels, rowsDropped, unknownTestLabels } from "../diagnostics/index.ts";
+import {
+  checkKeys,
+  countsIn,
+  picked,
+  pickFolds,
+  refuseAsFeatures,
+  scoredCells,
+  splittingOf,
+} from "../split/index.ts";
+import { describeTarget, type Target } from "../target/index.ts";
+import { together } from "../together.ts";
 import type { PreprocessInput } from "../types.ts";
-import { classSql, findClasses, sum, tally } from "./classes.ts";
-import { planScoring } from "./evaluation.ts";
+import { planScoring, type Scoring } from "./evaluation.ts";
 import { type Frames, trainingFingerprint, withFrames } from "./frames.ts";
-import { writeLabelled, writeTesting } from "./parts.ts";
-import { labelOf } from "./run.ts";
+import { labelled, rowsOf, scriptTarget, tally, withLabel } from "./labelled.ts";
+import { featureColumns, writeFiles, writeTesting } from "./parts.ts";
 import { scriptSubject } from "./subject.ts";
 import { compareTesting } from "./testing-warnings.ts";
 import { examineFeatures } from "./training-warnings.ts";
@@ -28,16 +46,19 @@ interface Testing {
 
 async function prepareTesting(
   { training, testing }: Frames,
-  label: string,
-  classes: Scalar[],
+  { request, target, columns }: { request: BuildRequest; target: Target; columns: string[] },
   ctx: TaskContext,
 ): Promise<Testing | null> {
   if (!testing) return null;
   // Scripts give an unlabelled table a constant label, to make it look like the training table.
-  const { varies, counts, unknown } = await tally(testing, classes, ctx);
-  const isLabelled = varies && sum(counts) > 0;
-  const [written, warnings] = await Promise.all([
-    writeTesting(testing, isLabelled ? classSql(classes) : null, ctx),
+  const { varies, known, unknown } = await tally(testing, target, ctx);
+  const { name: label, classes } = target;
+  const isLabelled = varies && known > 0;
+  const weights = isLabelled && testing.keys.weight_column ? { weight_column: request.weight_column } : {};
+  const rows = labelled(testing, isLabelled ? target : null, weights);
+  await checkKeys(weights, withLabel(rowsOf(rows)), ctx, "test row");
+  const [written, warnings] = await together([
+    writeTesting(rows, columns, ctx),
     compareTesting(training, testing, label, ctx),
   ]);
   if (varies) {
@@ -64,32 +85,54 @@ async function writeSlots(slots: Slot[], ctx: TaskContext): Promise<void> {
   await writeFile(join(ctx.scratch, RECIPE), JSON.stringify(assembledRecipe(slots)));
 }
 
+async function writeSplits(
+  { split, training, given }: Scoring,
+  columns: string[],
+  ctx: TaskContext,
+): Promise<Pick<LayoutFiles, "final" | "folds">> {
+  const [own, scored] = await together([
+    writeFiles(training, { name: "training", columns, split }, ctx),
+    given && writeFiles(given, { name: "evaluation", columns, split }, ctx),
+  ]);
+  const folds = scored ? [{ slots: SLOTS, training: own, evaluation: scored }] : pickFolds(split, own, SLOTS);
+  if (!split.fitsAll && folds[0]) return { final: folds[0], folds: [] };
+  const all = { rows: own.rows + (scored?.rows ?? 0), files: [...own.files, ...(scored?.files ?? [])] };
+  return { final: { slots: SLOTS, training: all, evaluation: null }, folds };
+}
+
 async function build(input: PreprocessInput, frames: Frames, ctx: TaskContext): Promise<Preprocessed> {
   const { training } = frames;
   const { request } = input;
-  const label = labelOf(input.request);
-  const { classes, counts } = await findClasses(training, label, ctx);
-  const place = classSql(classes);
+  const { target, warnings: guessed } = await scriptTarget(request, training, ctx);
   const slots = training.slots.map(({ name, column, categories }): Slot => ({ name, column, categories }));
-  const scoring = await planScoring(input, frames, { classes, counts }, ctx);
-  const [part, testing, suspicions] = await Promise.all([
-    writeLabelled(training, "training", place, ctx),
-    prepareTesting(frames, label, classes, ctx),
-    scriptSubject(frames, scoring, { request, label, classes, counts }, ctx).then((subject) =>
+  refuseAsFeatures(
+    request,
+    slots.map(({ column }) => column),
+    "the script",
+  );
+  const scoring = await planScoring(request, frames, target, ctx);
+  const { cells, dealt, fitsAll } = scoring.split;
+  const learnt = {
+    from: fitsAll ? dealt : `(FROM ${dealt} WHERE learns > 0)`,
+    counts: countsIn(fitsAll ? cells : picked(cells, { fold: 0, side: "training" }), target.classes.length),
+  };
+  const columns = await featureColumns(training, ctx);
+  const [{ final, folds }, described, testing, suspicions] = await together([
+    writeSplits(scoring, columns, ctx),
+    describeTarget(request, target, learnt, ctx),
+    prepareTesting(frames, { request, target, columns }, ctx),
+    scriptSubject(frames, scoring, { request, target }, ctx).then((subject) =>
       examineFeatures(training, subject, ctx),
     ),
     writeSlots(slots, ctx),
   ]);
 
-  const final = { slots: SLOTS, training: part, evaluation: scoring.part };
-  const folds = scoring.folds.map((split) => ({ slots: SLOTS, ...split }));
   const isTooWide = slots.length > MOST_INPUTS;
-  const features = upgradeFeatures({
+  const features: Features = {
     mode: "code",
-    label,
-    classes,
-    training_counts: counts,
-    evaluation_counts: scoring.counts,
+    ...described,
+    splitting: splittingOf(request),
+    evaluation_counts: scoring.evaluation && countsIn(scoredCells(cells), target.classes.length),
     evaluation: scoring.evaluation,
     inputs: isTooWide ? [] : slots.map(({ name }) => ({ name, type: "number" })),
     layouts: { given: { final, folds, testing: testing?.part ?? null, recipe: RECIPE, spark_stages: null } },
@@ -97,14 +140,15 @@ async function build(input: PreprocessInput, frames: Frames, ctx: TaskContext): 
     test_labelled: testing?.isLabelled ?? false,
     training_fingerprint: trainingFingerprint(training),
     unscorable: isTooWide ? `The script makes ${slots.length} features, too many to send by name.` : null,
-  });
+  };
   const parts = [final, ...folds].flatMap((split) => [split.training, split.evaluation]);
-  const files = [...parts, testing?.part].flatMap((item) => item?.files ?? []);
+  const files = new Set([...parts, testing?.part].flatMap((item) => item?.files ?? []));
   const warnings = [
+    ...guessed,
     ...suspicions,
     ...findDropped(input, frames),
     ...(testing?.warnings ?? []),
-    ...missingLabels(label, "training", training.rows - training.labelled),
+    ...missingLabels(target.name, "training", training.rows - training.labelled),
     ...scoring.warnings,
     ...examineClasses(features, request),
   ];

@@ -1,98 +1,88 @@
-import {
-  type Evaluation,
-  type FeaturePart,
-  type Scalar,
-  UserError,
-  type Warning,
-} from "@modelbuilder/contracts";
+import { join } from "node:path";
+import { type BuildRequest, type Evaluation, UserError, type Warning } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { missingLabels, unknownTestLabels } from "../diagnostics/index.ts";
 import { amount } from "../diagnostics/wording.ts";
-import { checkFolds } from "../labels.ts";
 import { queryObjects } from "../queries.ts";
-import type { PreprocessInput } from "../types.ts";
-import { classSql, sum, tally } from "./classes.ts";
+import { ROW } from "../recipe/parts.ts";
+import { keyNames, rowsIn, rulesOf, type Split, scoredCells, split, withDealing } from "../split/index.ts";
+import type { Target } from "../target/index.ts";
 import { type Frames, fingerprint } from "./frames.ts";
-import { type Folds, writeFolds, writeLabelled } from "./parts.ts";
-import { labelOf } from "./run.ts";
+import { type Labelled, labelled, rowsOf, tally, withLabel } from "./labelled.ts";
+import { framesFolder } from "./run.ts";
+import type { Surveyed } from "./survey.ts";
 
 /** How a build is scored. */
 export interface Scoring {
+  split: Split;
   evaluation: Evaluation | null;
-  counts: number[] | null;
-  part: FeaturePart | null;
-  folds: Folds["splits"];
-  /** With folds, SQL for the `position` and `fold` of each row. */
-  dealt?: string;
+  training: Labelled;
+  /** features_evaluation, where it is what is scored. */
+  given: Labelled | null;
+  /** Where the training rows are split: SQL for the `position` and `fold` of each. */
+  dealt: string | null;
   warnings: Warning[];
 }
 
-interface Classes {
-  classes: Scalar[];
-  counts: number[];
-}
-
-const UNSCORED: Scoring = { evaluation: null, counts: null, part: null, folds: [], warnings: [] };
-
-async function byFolds(
-  { request }: PreprocessInput,
-  { training, evaluation }: Frames,
-  { classes, counts, folds }: Classes & { folds: number },
+/** The script's own evaluation frame, unless folds take its place or none of its rows can be scored. */
+async function chooseGiven(
+  { folds }: BuildRequest,
+  { evaluation: frame, isEvaluationEmpty }: Frames,
+  target: Target,
   ctx: TaskContext,
-): Promise<Scoring> {
-  checkFolds(folds, classes, counts);
-  const { seed } = request;
-  const { source, splits } = await writeFolds(training, classSql(classes), { folds, seed }, ctx);
-  const rows = sum(counts);
-  const warnings: Warning[] = [];
-  if (evaluation) {
-    warnings.push({
-      code: "rows_dropped",
-      message:
-        `With "folds" the scores come from features_training alone, and the ${amount(evaluation.rows, "row")} of ` +
-        "features_evaluation are not used. Put all rows in features_training and set features_evaluation to None.",
-      count: evaluation.rows,
-    });
-  }
-  const sums = `SELECT sum(row_key)::VARCHAR AS digest FROM ${source} GROUP BY fold ORDER BY fold`;
-  const dealt = fingerprint(await queryObjects(sums, ctx));
-  return {
-    evaluation: { method: "folds", rows, fingerprint: dealt },
-    counts,
-    part: null,
-    folds: splits,
-    dealt: source,
-    warnings,
-  };
-}
-
-export async function planScoring(
-  input: PreprocessInput,
-  frames: Frames,
-  { classes, counts }: Classes,
-  ctx: TaskContext,
-): Promise<Scoring> {
-  const { folds } = input.request;
-  if (folds) return byFolds(input, frames, { classes, counts, folds }, ctx);
-  const { evaluation: frame } = frames;
-  if (frames.isEvaluationEmpty) {
+): Promise<{ frame: Surveyed | null; warnings: Warning[] }> {
+  if (isEvaluationEmpty && !folds) {
     throw new UserError(
       "empty_evaluation",
       "features_evaluation has no rows to score on. Give it a larger share, or set it to None for no scores.",
     );
   }
-  if (!frame) return UNSCORED;
-  const [label, place] = [labelOf(input.request), classSql(classes)];
-  const [found, part] = await Promise.all([
-    tally(frame, classes, ctx),
-    writeLabelled(frame, "evaluation", place, ctx),
-  ]);
-  const { rows } = part;
+  if (!frame) return { frame, warnings: [] };
+  if (folds) {
+    const message =
+      `With "folds" the scores come from features_training alone, and the ${amount(frame.rows, "row")} of ` +
+      "features_evaluation are not used. Put all rows in features_training and set features_evaluation to None.";
+    return { frame: null, warnings: [{ code: "rows_dropped", message, count: frame.rows }] };
+  }
+  const { known, unknown } = await tally(frame, target, ctx);
   const warnings = [
-    ...missingLabels(label, "evaluation", frame.rows - frame.labelled),
-    ...unknownTestLabels(label, found.unknown, classes, "evaluation"),
+    ...missingLabels(target.name, "evaluation", frame.rows - frame.labelled),
+    ...unknownTestLabels(target.name, unknown, target.classes, "evaluation"),
   ];
-  if (rows === 0) return { ...UNSCORED, warnings };
-  const evaluation: Evaluation = { method: "script", rows, fingerprint: fingerprint(frame.rowsDigest, rows) };
-  return { evaluation, counts: found.counts, part, folds: [], warnings };
+  return { frame: known > 0 ? frame : null, warnings };
+}
+
+export async function planScoring(
+  request: BuildRequest,
+  frames: Frames,
+  target: Target,
+  ctx: TaskContext,
+): Promise<Scoring> {
+  const training = labelled(frames.training, target, request);
+  const { frame, warnings } = await chooseGiven(request, frames, target, ctx);
+  const given = frame && labelled(frame, target, request, frames.training.rows);
+  const columns = [ROW, "label", ...keyNames(request)];
+  const keys = [training, given].flatMap((rows) =>
+    rows ? `SELECT ${columns}, ${rows === given} AS is_given FROM ${withLabel(rowsOf(rows))}` : [],
+  );
+  const [from, path] = [`(${keys.join(" UNION ALL ")})`, join(framesFolder(ctx), "dealt.parquet")];
+  const found = await split({ request, target, from, hasGiven: !!given, path }, ctx);
+
+  const rows = rowsIn(scoredCells(found.cells));
+  const scoring = { split: found, training, given, warnings: [...warnings, ...found.warnings] };
+  const rules = rulesOf(request) || [];
+  if (given) {
+    const digest = fingerprint(...[given.frame.rowsDigest, rows, rules].flat());
+    return { ...scoring, dealt: null, evaluation: { method: "script", rows, fingerprint: digest } };
+  }
+  if (found.kind !== "folds" && found.kind !== "holdout")
+    return { ...scoring, dealt: null, evaluation: null };
+  const dealt = withDealing(withLabel(rowsOf(training)), found);
+  const sums = `SELECT sum(row_key)::VARCHAR AS digest FROM ${dealt} WHERE fold >= 0 GROUP BY fold ORDER BY fold`;
+  const evaluation = {
+    method: found.kind,
+    rows,
+    fingerprint: fingerprint(await queryObjects(sums, ctx), rules),
+  };
+  return { ...scoring, dealt: `(SELECT position, fold FROM ${dealt})`, evaluation };
 }

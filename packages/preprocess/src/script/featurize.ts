@@ -4,7 +4,8 @@ import type { TaskContext } from "@modelbuilder/engine";
 import { rowsDropped } from "../diagnostics/index.ts";
 import type { FeaturizeInput } from "../types.ts";
 import { trainingFingerprint, withFrames } from "./frames.ts";
-import { writeTesting } from "./parts.ts";
+import { labelled } from "./labelled.ts";
+import { featureColumns, writeTesting } from "./parts.ts";
 import { compareTesting } from "./testing-warnings.ts";
 
 /** A script keeps nothing that it fitted, so it runs again, with the new table as its `testing_df`. */
@@ -36,7 +37,7 @@ export async function featurizeWithScript(input: FeaturizeInput, ctx: TaskContex
       );
     }
     const [{ part, rows }, warnings] = await Promise.all([
-      writeTesting(testing, null, ctx),
+      writeTesting(labelled(testing, null), await featureColumns(training, ctx), ctx),
       compareTesting(training, testing, features.label, ctx),
     ]);
     return {

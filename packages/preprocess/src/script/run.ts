@@ -1,6 +1,7 @@
 import { join } from "node:path";
-import type { BuildRequest, LocalTable } from "@modelbuilder/contracts";
+import type { BuildRequest, ColumnType, LocalTable } from "@modelbuilder/contracts";
 import { runTask, type TaskContext } from "@modelbuilder/engine";
+import type { SplitField } from "../split/index.ts";
 
 /** Spark ML's description of one slot of a vector. */
 export interface Attribute {
@@ -37,6 +38,8 @@ export interface Frame {
     kept_as: "text" | "integer" | "date" | "timestamp" | null;
   }[];
   attributes: AttributeGroup | null;
+  /** The types of the columns that the split goes by, which are stored under their fields' names. */
+  keys: Partial<Record<SplitField, ColumnType>>;
 }
 
 export interface ScriptOutput {
@@ -57,9 +60,11 @@ export function runScript(
   ctx: TaskContext,
 ): Promise<ScriptOutput> {
   const { training, test } = tables;
+  const { group_by, time_column, weight_column } = request;
   const input = {
     code: request.preprocessor_code,
     label: labelOf(request),
+    keys: { group_by, time_column, weight_column },
     training: training.path,
     training_columns: training.columns.map(({ name }) => name),
     test: test?.path ?? null,

@@ -1,9 +1,10 @@
-import type { BuildRequest, Scalar } from "@modelbuilder/contracts";
+import type { BuildRequest } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { type Relation, type SampleColumn, type Subject, subjectOf } from "../diagnostics/index.ts";
 import type { SampleValue } from "../diagnostics/sample.ts";
 import { queryRows, slotSql } from "../queries.ts";
-import { classSql } from "./classes.ts";
+import { countsIn } from "../split/index.ts";
+import { labelSql, type Target } from "../target/index.ts";
 import type { Scoring } from "./evaluation.ts";
 import type { Frames } from "./frames.ts";
 import { chooseFeatures, type Feature, MOST_SLOTS, toColumns, type Vector } from "./sample.ts";
@@ -34,7 +35,7 @@ function relationOf(
   label: string,
   ctx: TaskContext,
 ): Relation & { features(): Feature[] } {
-  const scored = scoring.part && evaluation;
+  const scored = scoring.given && evaluation;
   const frames = scored ? [training, scored] : [training];
   const kept = frames.map(otherColumns);
   const others = [...otherColumns(training).values()].filter(({ name, kind }) =>
@@ -98,14 +99,14 @@ function relationOf(
 export async function scriptSubject(
   frames: Frames,
   scoring: Scoring,
-  build: { request: BuildRequest; label: string; classes: Scalar[]; counts: number[] },
+  { request, target }: { request: BuildRequest; target: Target },
   ctx: TaskContext,
 ): Promise<Subject & { features: Feature[] }> {
-  const { request, classes } = build;
-  const relation = relationOf(frames, scoring, classSql(classes), ctx);
-  const name = frames.training.columns.find(({ is_label }) => is_label)?.name ?? build.label;
-  const counts = build.counts.map((count, at) => count + ((scoring.part && scoring.counts?.[at]) ?? 0));
-  const way = scoring.part ? "given" : scoring.evaluation ? "own" : "none";
+  const { classes } = target;
+  const relation = relationOf(frames, scoring, labelSql(target, "label"), ctx);
+  const name = frames.training.columns.find(({ is_label }) => is_label)?.name ?? target.name;
+  const counts = countsIn(scoring.split.cells, Math.max(1, classes.length));
+  const way = scoring.given ? "given" : scoring.evaluation ? "own" : "none";
   const subject = await subjectOf(relation, { request, label: { name, classes }, scoring: way, counts }, ctx);
   return { ...subject, testing: null, features: relation.features() };
 }

@@ -13,8 +13,8 @@ export interface Surveyed extends Frame {
   rows: number;
   /** The rows that have a label, whether or not it is a class. */
   labelled: number;
-  /** The Spark partitions that have rows, in order. */
-  partitions: number[];
+  /** The Spark partitions that have rows, in order, each with the place of its first row in the frame. */
+  partitions: { part: number; start: number; rows: number }[];
   slots: TracedSlot[];
   /** Sums of the rows' keys, so their order does not count. */
   featuresDigest: string;
@@ -24,7 +24,7 @@ export interface Surveyed extends Frame {
 interface Totals {
   rows: number;
   labelled: number;
-  partitions: number[];
+  sizes: { key: number; value: bigint }[];
   absent: number;
   unsound: number;
   least: number;
@@ -60,8 +60,8 @@ export async function survey(
 ): Promise<Surveyed | null> {
   if (!frame) return null;
   const source = parquetSource(frame.files);
-  const { absent, unsound, least, most, ...totals } = await queryOne<Totals>(
-    `SELECT count(*)::DOUBLE AS rows, count(label)::DOUBLE AS labelled, list_sort(list(DISTINCT part)) AS partitions,
+  const { absent, unsound, least, most, sizes, ...totals } = await queryOne<Totals>(
+    `SELECT count(*)::DOUBLE AS rows, count(label)::DOUBLE AS labelled, map_entries(histogram(part)) AS sizes,
        count(*) FILTER (features.values IS NULL)::DOUBLE AS absent, count(*) FILTER (${UNSOUND})::DOUBLE AS unsound,
        min(${SIZE})::INTEGER AS least, max(${SIZE})::INTEGER AS most,
        sum(features_key)::VARCHAR AS featuresDigest, sum(row_key)::VARCHAR AS rowsDigest
@@ -87,7 +87,12 @@ export async function survey(
         "Fill them in before assembling, with fillna() or an Imputer.",
     );
   }
-  return { ...frame, ...totals, source, slots };
+  const partitions: Surveyed["partitions"] = [];
+  for (const { key, value } of sizes.toSorted((a, b) => a.key - b.key)) {
+    const { start = 0, rows = 0 } = partitions.at(-1) ?? {};
+    partitions.push({ part: key, start: start + rows, rows: Number(value) });
+  }
+  return { ...frame, ...totals, partitions, source, slots };
 }
 
 export function checkSameSize(training: Surveyed, other: Surveyed | null): void {

@@ -2,13 +2,13 @@ import { access } from "node:fs/promises";
 import { testContext } from "@modelbuilder/engine/testing";
 import { describe, expect, test } from "vitest";
 import { featurize } from "../../src/index.ts";
+import { readFeatures } from "../support.ts";
 import {
   build,
   expectClose,
   expectParity,
   LAYOUTS,
   random,
-  readFeatures,
   rowsOf,
   runSavedStages,
   tableOf,
@@ -115,7 +115,7 @@ describe("a table of every type, with gaps and awkward names", () => {
       { ...built, layout: "linear", table, training: async () => training, fetch },
       await testContext(),
     );
-    expect((await readFeatures(batch.part.files)).vectors).toEqual(vectors);
+    expect((await readFeatures(batch.part, vectors[0]?.length ?? 0)).vectors).toEqual(vectors);
     expect(batch.warnings).toEqual([built.warning("unseen_categories")]);
   });
 });

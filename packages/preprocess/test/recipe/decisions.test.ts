@@ -1,4 +1,4 @@
-import { mkdtemp, readFile, rm } from "node:fs/promises";
+import { mkdir, mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type BuildRequestInput, buildRequestSchema, type LocalTable } from "@modelbuilder/contracts";
@@ -34,6 +34,7 @@ function inputOf(training: LocalTable, fields: Partial<BuildRequestInput> = {}) 
 
 async function divided(table: LocalTable, fields: Partial<BuildRequestInput> = {}) {
   const input = inputOf(table, fields);
+  await mkdir(join(scratch, "recipe-work"), { recursive: true });
   const { training } = await labelTables(input, ctx);
   return {
     ...(await divide(input.request, training, null, ctx)),
@@ -58,7 +59,7 @@ describe("the split", () => {
       await divided(await table()),
       await divided(await table(), { seed: 1 }),
     ];
-    const [held, learnt] = [await rowsIn(first.final.evaluation), await rowsIn(first.final.training)];
+    const [held, learnt] = [await rowsIn(first.final.evaluation), await rowsIn(first.final.training[0])];
     expect([held.length, rare(held), learnt.length]).toEqual([200, 36, 800]);
     expect(await rowsIn(again.final.evaluation)).toEqual(held);
     expect(await rowsIn(other.final.evaluation)).not.toEqual(held);
@@ -76,7 +77,7 @@ describe("the split", () => {
   });
 
   test("says so when no row can be held out", async () => {
-    const { method, warnings } = await divided(
+    const { method, split } = await divided(
       await tableOf(
         ["x:integer", "y:text"],
         [
@@ -85,7 +86,7 @@ describe("the split", () => {
         ],
       ),
     );
-    expect([method, warnings[0]?.code]).toEqual([null, "no_evaluation"]);
+    expect([method, split.warnings[0]?.code]).toEqual([null, "no_evaluation"]);
   });
 });
 
@@ -291,7 +292,6 @@ describe("refusals", () => {
     [{ label: "many" }, "too_many_classes", /more than 100/],
     [{ label: "age" }, "continuous_label", /continuous/],
     [{ label: "v" }, "invalid_label", /lists/],
-    [{ folds: 5 }, "too_many_folds", /"rare" has 3 rows/],
     [{ exclude: ["agee"] }, "unknown_column", /Did you mean "age"/],
     [{ exclude: ["age", "v"] }, "no_features", /"one" is a constant/],
   ])("%j", async (fields, code, message) => {

@@ -9,7 +9,8 @@ import { queryRows } from "../../src/queries.ts";
 import { encode } from "../../src/recipe/encode.ts";
 import { wordsSql } from "../../src/recipe/feature-sql.ts";
 import { writePart } from "../../src/recipe/parts.ts";
-import { readFeatures, times } from "./support.ts";
+import { readFeatures } from "../support.ts";
+import { times } from "./support.ts";
 
 const scratch = await mkdtemp(join(tmpdir(), "modelbuilder-encode-"));
 const ctx = { scratch, signal: new AbortController().signal } as TaskContext;
@@ -18,14 +19,21 @@ afterAll(() => rm(scratch, { recursive: true }));
 let made = 0;
 
 async function encoded(query: string, encoding: Encoding) {
-  const part = await writePart(query, 2, ctx, { path: join(scratch, `rows-${++made}.parquet`) });
+  const part = await writePart(`SELECT row_number() OVER () - 1 AS __mb_row, * FROM (${query})`, 2, ctx, {
+    path: join(scratch, `rows-${++made}.parquet`),
+  });
   const { files } = await encode(part, { encoding, slots: 1 }, `features-${made}`, ctx);
   return files.map((name) => join(scratch, name));
 }
 
-const vectorsOf = async (values: string[], encoding: Encoding) =>
-  (await readFeatures(await encoded(`SELECT 0::DOUBLE AS label, unnest([${values}]) AS x`, encoding)))
-    .vectors;
+async function vectorsOf(values: string[], encoding: Exclude<Encoding, { vector: string }>) {
+  const files = await encoded(`SELECT 0::DOUBLE AS label, unnest([${values}]) AS x`, encoding);
+  const width = encoding.indicators.reduce(
+    (sum, run) => sum + (run.kind === "bins" ? run.edges.length + 1 + Number(run.missing) : run.keys.length),
+    encoding.numbers.length,
+  );
+  return (await readFeatures({ rows: values.length, files }, width)).vectors;
+}
 
 const plain = { kind: "value", of: { column: "x" }, fill: 0, center: 0, scale: 1 } as const;
 
@@ -99,11 +107,11 @@ test.each([1, 60])("a bin takes its lower edge, in a table of %i binned columns"
 });
 
 test("a wide row of mostly zeros is stored without them", async () => {
-  const numbers = times(50, (at) => ({ ...plain, center: at === 3 ? -1 : 0 }));
+  const numbers = times(250, (at) => ({ ...plain, center: at === 3 ? -1 : 0 }));
   const files = await encoded("SELECT 0::DOUBLE AS label, unnest([0, 2]) AS x", { numbers, indicators: [] });
-  expect(await queryRows(`SELECT unnest(features) FROM ${parquetSource(files)}`, ctx)).toEqual([
-    [0, 50, [3], [1]],
-    [1, null, null, times(50, (at) => (at === 3 ? 3 : 2))],
+  expect(await queryRows(`SELECT indices, "values" FROM ${parquetSource(files)}`, ctx)).toEqual([
+    [[3], [1]],
+    [times(250, (at) => at), times(250, (at) => (at === 3 ? 3 : 2))],
   ]);
 });
 

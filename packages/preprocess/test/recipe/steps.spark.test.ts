@@ -265,3 +265,44 @@ describe("a build", () => {
     ]);
   });
 });
+
+describe("a split by groups", () => {
+  const rows = times(60, (i) => [`p${i % 12}`, i % 7, 1 + (i % 3), i / 2]);
+  const table = () => tableOf(["person:text", "x:number", "w:number", "y:number"], rows);
+  const fields = {
+    label: "y",
+    task: "regression" as const,
+    classificators_list: [],
+    group_by: "person",
+    weight_column: "w",
+  };
+
+  test("lasts through steps, and nothing that is made of the group becomes a feature", async () => {
+    const steps: Steps = [
+      { op: "string_to_index", columns: ["person"] },
+      sql("SELECT *, ln(y) AS log FROM __THIS__ WHERE y > 0"),
+    ];
+    const built = await build(
+      await table(),
+      { ...fields, steps, label: "log", exclude: ["y"], folds: 2 },
+      { layouts: ["plain"] },
+    );
+    expect((await built.slots("plain")).map(({ name }) => name)).toEqual(["x"]);
+    for (const { training, evaluation } of built.layout("plain").folds) {
+      const [learnt, scored] = [await built.read(training), await built.read(evaluation)];
+      expect(learnt.ids.length + scored.ids.length).toBe(59);
+      expect(learnt.ids.filter((id) => scored.ids.some((other) => other % 12 === id % 12))).toEqual([]);
+      expectClose(
+        [scored.labels as number[], scored.weights],
+        [scored.ids.map((id) => Math.log(id / 2)), scored.ids.map((id) => 1 + (id % 3))],
+      );
+    }
+  });
+
+  test("refuses steps that assemble the weight", async () => {
+    const steps: Steps = [{ op: "vector_assembler", columns: ["x", "w"] }];
+    await expect(build(await table(), { ...fields, steps })).rejects.toThrow(
+      '"w", which must not be a feature',
+    );
+  });
+});

@@ -4,6 +4,7 @@ import {
   type BuildRequestInput,
   buildRequestSchema,
   type ColumnType,
+  type FeaturePart,
   type Layout,
   type LocalTable,
   layoutFiles,
@@ -13,20 +14,12 @@ import {
 } from "@modelbuilder/contracts";
 import { testContext, testFolder } from "@modelbuilder/engine/testing";
 import { compileRecipe, recipeSchema } from "@modelbuilder/scoring";
-import {
-  describeTable,
-  parquetSource,
-  quoteName,
-  quoteText,
-  SQL_TYPES,
-  streamRows,
-  withDuckDb,
-} from "@modelbuilder/tables";
+import { describeTable, quoteName, quoteText, SQL_TYPES, streamRows, withDuckDb } from "@modelbuilder/tables";
 import { expect } from "vitest";
 import type { z } from "zod";
 import { dataFile } from "../../../../tests/support/data.ts";
 import { preprocess } from "../../src/index.ts";
-import { importTable, lehmer } from "../support.ts";
+import { importTable, lehmer, readFeatures } from "../support.ts";
 
 export type Steps = z.input<typeof stepSchema>[];
 
@@ -65,15 +58,6 @@ export async function rowsOf(path: string) {
   return rows;
 }
 
-export async function readFeatures(files: string[]) {
-  const sql = `SELECT label, features.size, features.indices, features.values FROM ${parquetSource(files)}`;
-  const rows = await withDuckDb(async (connection) => (await connection.runAndReadAll(sql)).getRowsJS());
-  const vectors = (rows as [unknown, number, number[] | null, number[]][]).map(([, size, indices, values]) =>
-    indices ? times(size, (at) => values[indices.indexOf(at)] ?? 0) : values,
-  );
-  return { labels: rows.map(([label]) => label as number | null), vectors };
-}
-
 export function expectClose(actual: ArrayLike<number>[], expected: ArrayLike<number>[]) {
   const rounded = (vectors: ArrayLike<number>[]) =>
     vectors.map((vector) => Array.from(vector, (value) => Number(value.toPrecision(12)) + 0));
@@ -102,7 +86,15 @@ export async function build(training: LocalTable, fields: Partial<BuildRequestIn
     layout: files,
     codes: result.warnings.map(({ code }) => code).sort(),
     warning: (code: string) => result.warnings.find((warning) => warning.code === code),
-    read: (part: { files: string[] } | null | undefined) => readFeatures((part?.files ?? []).map(path)),
+    read: async (part: FeaturePart | null | undefined) => {
+      const splits = Object.values(result.features.layouts).flatMap(({ final, folds, testing }) => [
+        { ...final, testing },
+        ...folds,
+      ]);
+      const split = splits.find((each) => Object.values(each).includes(part as FeaturePart));
+      if (!part || !split) throw new Error("The build has no such part.");
+      return readFeatures({ ...part, files: part.files.map(path) }, (await json(split.slots)).length);
+    },
     slots: (layout?: Layout): Promise<Slot[]> => json(files(layout).final.slots),
     online: async (layout?: Layout) => compileRecipe(recipeSchema.parse(await json(files(layout).recipe))),
   };

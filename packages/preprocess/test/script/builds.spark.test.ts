@@ -4,7 +4,7 @@ import { testContext } from "@modelbuilder/engine/testing";
 import { beforeAll, describe, expect, test } from "vitest";
 import { dataFile, exampleScript, hasData, hasExample } from "../../../../tests/support/data.ts";
 import { featurizeWithScript } from "../../src/script/index.ts";
-import { importTable } from "../support.ts";
+import { importTable, readFeatures } from "../support.ts";
 import { build, readRows, tableOf } from "./support.ts";
 
 const shoppers = Array.from({ length: 120 }, (_, id) => ({
@@ -142,8 +142,8 @@ describe("a script in the habits of Spark 2", () => {
 
   test("gives a new table the features that the build would", async () => {
     const { part, warnings } = await featurize(built, await tableOf(visitors.toReversed()));
-    const expected = (await built.read(built.layout.testing)).map(({ values }) => ({ values })).reverse();
-    expect(await readRows(part.files, "features.values")).toEqual(expected);
+    const expected = (await built.read(built.layout.testing)).map(({ values }) => values).reverse();
+    expect((await readFeatures(part, expected[0]?.length ?? 0)).vectors).toEqual(expected);
     expect(warnings.map(({ code }) => code)).toEqual(["unseen_categories"]);
   });
 });

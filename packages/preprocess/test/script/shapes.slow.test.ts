@@ -54,7 +54,7 @@ features_training, features_evaluation, features_testing = assembler.transform(t
   const misplaced = async (files: string[], id: string) =>
     (await readRows(files.map(built.path), `${id} AS id`)).filter((row, place) => Number(row.id) !== place)
       .length;
-  expect(await misplaced(built.layout.testing?.files ?? [], "features.values[1]")).toBe(0);
+  expect(await misplaced(built.layout.testing?.files ?? [], "f0")).toBe(0);
   expect(await misplaced([built.features.test_rows as string], "id")).toBe(0);
 });
 

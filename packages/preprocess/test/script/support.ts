@@ -1,10 +1,15 @@
-import { writeFile } from "node:fs/promises";
+import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { type BuildRequestInput, buildRequestSchema, type LocalTable } from "@modelbuilder/contracts";
+import {
+  type BuildRequestInput,
+  buildRequestSchema,
+  type FeaturePart,
+  type LocalTable,
+} from "@modelbuilder/contracts";
 import { testContext, testFolder } from "@modelbuilder/engine/testing";
 import { parquetSource, withDuckDb } from "@modelbuilder/tables";
 import { preprocessWithScript } from "../../src/script/index.ts";
-import { importTable } from "../support.ts";
+import { importTable, readFeatures } from "../support.ts";
 
 export async function tableOf(rows: object[]) {
   const file = join(await testFolder(), "rows.csv");
@@ -39,7 +44,11 @@ export async function build(
     path,
     codes: [...new Set(result.warnings.map(({ code }) => code))].sort(),
     warning: (code: string) => result.warnings.filter((warning) => warning.code === code),
-    read: (part: { files: string[] } | null) =>
-      readRows((part?.files ?? []).map(path), "label, features.values AS values"),
+    read: async (part: FeaturePart | null) => {
+      if (!part) return [];
+      const width = JSON.parse(await readFile(path(layout.final.slots), "utf8")).length;
+      const { labels, vectors } = await readFeatures({ ...part, files: part.files.map(path) }, width);
+      return vectors.map((values, at) => ({ label: labels[at], values }));
+    },
   };
 }

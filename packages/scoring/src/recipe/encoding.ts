@@ -31,6 +31,8 @@ function compileNumber(feature: NumberFeature, names: Map<string, string>): (val
             "A script's model needs a number for every feature that the script assembled.",
         );
       };
+    case "raw":
+      return (values) => read(values, feature.of) ?? Number.NaN;
     case "missing":
       return (values) => (read(values, feature.of) === null ? 1 : 0);
     case "lookup": {

@@ -59,6 +59,8 @@ const numberFeatureSchema = z.discriminatedUnion("kind", [
     center: z.number(),
     scale: z.number(),
   }),
+  /** NaN where it is missing. */
+  z.object({ kind: z.literal("raw"), of: readingSchema }),
   z.object({ kind: z.literal("missing"), of: readingSchema }),
   /** Here and below, the empty text stands for a missing one. */
   z.object({ kind: z.literal("lookup"), column: id, keys: texts, values: numbers, other: z.number() }),

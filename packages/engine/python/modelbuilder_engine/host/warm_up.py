@@ -10,7 +10,7 @@ from pyspark.ml.feature import OneHotEncoder, StringIndexer, VectorAssembler
 from pyspark.sql import functions as sf
 
 from modelbuilder_engine.context import Context
-from modelbuilder_engine.feature_files import read_part
+from modelbuilder_engine.spark.door import read_part
 from modelbuilder_engine.tables import read_table, write_table
 
 _ROWS = 2000
@@ -36,8 +36,13 @@ def _build(context: Context, number: int) -> None:
     frame = StringIndexer(inputCol="kind", outputCol="index").fit(frame).transform(frame)
     frame = OneHotEncoder(inputCol="index", outputCol="hot").fit(frame).transform(frame)
     frame = VectorAssembler(inputCols=["size", "index", "hot"], outputCol="features").transform(frame)
-    files = write_table(frame.randomSplit([0.8, 0.2], seed=1)[0].select("label", "features"), folder / "part")
-    part = read_part(spark, files, [{}, {"categories": 3}, {}, {}])
+    write_table(frame.randomSplit([0.8, 0.2], seed=1)[0].select("label", "features"), folder / "frame")
+    slots = {"f0": size, "f1": random.integers(0, 3, _ROWS).astype(np.float64)}
+    tail = {"indices": pa.array([[2]] * _ROWS, pa.list_(pa.int32())), "values": [[1.0]] * _ROWS}
+    pq.write_table(
+        pa.table({"row": np.arange(_ROWS), "label": label, **slots, **tail}), folder / "part.parquet"
+    )
+    part = read_part(spark, {"files": [str(folder / "part.parquet")]}, [{}, {"categories": 3}, {}, {}])
 
     estimators: list[Any] = [
         classification.LogisticRegression(maxIter=10),

@@ -2,7 +2,8 @@
 
 The files have the columns `part` (the Spark partition), `label`, `features`, `features_key` and `row_key`,
 and `c0`, `c1`, ...: its own columns, whose names Parquet might not take. The test frame keeps them all, and
-the others those that may be an id or a time, for the leak checks.
+the others those that may be an id or a time, for the leak checks. The columns that the split goes by
+are there under the names of their fields, such as `group_by`.
 """
 
 import math
@@ -14,7 +15,13 @@ from py4j.protocol import Py4JJavaError
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, functions, types
 
-from modelbuilder_engine.script.checks import explain_late_error, find_features, find_label, is_vector
+from modelbuilder_engine.script.checks import (
+    explain_late_error,
+    find_column,
+    find_features,
+    find_label,
+    is_vector,
+)
 from modelbuilder_engine.tables import write_table
 
 _WIDTH_OF_A_ROW = 100
@@ -83,8 +90,21 @@ class Frame:
             raise explain_late_error(error, self.facts["variable"]) from None
 
 
-def prepare(frame: DataFrame, variable: str, label: str, source_columns: list[str]) -> Frame:
+def _split_type(kind: types.DataType) -> str:
+    if isinstance(kind, types.FractionalType):
+        return "number"
+    if isinstance(kind, types.BooleanType):
+        return "boolean"
+    return _key_type(kind) or ("text" if isinstance(kind, types.AtomicType) else "vector")
+
+
+def prepare(
+    frame: DataFrame, variable: str, label: str, source_columns: list[str], split_by: dict[str, str]
+) -> Frame:
+    """`split_by` has the names of the columns that the split goes by, under their fields in the request."""
     fields = frame.schema.fields
+    found = {field: find_column(frame, variable, name) for field, name in split_by.items()}
+    split_at = {field: place for field, place in found.items() if place is not None}
     features_at, label_at = find_features(frame, variable), find_label(frame, variable, label)
     names = [f"c{place}" for place in range(len(fields))]
     frame = frame.toDF(*names)
@@ -122,6 +142,7 @@ def prepare(frame: DataFrame, variable: str, label: str, source_columns: list[st
         f"{features_key} AS features_key",
         f"xxhash64({', '.join(identity)}) AS row_key",
         *(f"{sql} AS {names[place]}" for place, sql in shown.items()),
+        *(f"{own[place]} AS {field}" for field, place in split_at.items() if place in own),
     )
     columns = [
         {
@@ -133,5 +154,6 @@ def prepare(frame: DataFrame, variable: str, label: str, source_columns: list[st
         }
         for place in own
     ]
-    facts = {"variable": variable, "columns": columns, "attributes": attributes}
+    split_types = {field: _split_type(fields[place].dataType) for field, place in split_at.items()}
+    facts = {"variable": variable, "columns": columns, "attributes": attributes, "keys": split_types}
     return Frame(selected, facts, max(len(sources), (attributes or {}).get("num_attrs", 0)))

@@ -44,7 +44,7 @@ def run(task: dict[str, Any], context: Context) -> dict[str, Any]:
 
     taken = {part: take_frame(namespace, f"features_{part}") for part in PARTS}
     frames = {
-        part: prepare(frame, f"features_{part}", task["label"], task["training_columns"])
+        part: prepare(frame, f"features_{part}", task["label"], task["training_columns"], task["keys"])
         for part, frame in taken.items()
         if frame is not None
     }

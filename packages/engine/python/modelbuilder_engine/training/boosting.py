@@ -16,7 +16,7 @@ from xgboost.spark import SparkXGBClassifier, SparkXGBClassifierModel
 from xgboost.spark.utils import _get_max_num_concurrent_tasks
 
 from modelbuilder_engine.context import Context
-from modelbuilder_engine.feature_files import read_matrix
+from modelbuilder_engine.feature_files import read_rows
 from modelbuilder_engine.training.mllib import WEIGHT, training_frame
 from modelbuilder_engine.training.model import Scores, TrainingPart
 from modelbuilder_engine.training.saved_numbers import count_values
@@ -41,8 +41,8 @@ class BoostedModel:
         metadata = json.loads(_part(folder, "metadata").read_text())
         return cls(booster, metadata["paramMap"]["missing"], classes)
 
-    def score(self, files: list[str]) -> Scores:
-        matrices = (_read([file], self.missing)[1] for file in files)
+    def score(self, parts: list[dict[str, Any]]) -> Scores:
+        matrices = (_read(part, self.booster.num_features(), self.missing)[1] for part in parts)
         margins = np.concatenate(
             [
                 self.booster.inplace_predict(rows, predict_type="margin", missing=self.missing)
@@ -96,7 +96,7 @@ def fit(context: Context, params: dict[str, Any], part: TrainingPart) -> Boosted
 def _fit_here(
     context: Context, params: dict[str, Any], part: TrainingPart, missing: float
 ) -> xgboost.Booster:
-    known, matrix = _read(part.files, missing)
+    known, matrix = _read(part.part, len(part.slots), missing)
     is_fitted = ~np.isnan(known)
     labels = np.searchsorted(part.classes, known)
 
@@ -126,7 +126,7 @@ def _fit_on_spark(
         frame = frame.withColumn("is_held", is_drawn | (sf.monotonically_increasing_id() == 1))
         columns["validation_indicator_col"] = "is_held"
     # The workers must all run at once, or the job never starts.
-    workers = max(1, min(len(part.files), _get_max_num_concurrent_tasks(context.spark.sparkContext)))
+    workers = max(1, min(len(part.part["files"]), _get_max_num_concurrent_tasks(context.spark.sparkContext)))
     estimator = SparkXGBClassifier(
         **params, **columns, **_missing_params(missing), num_workers=workers, verbose=False
     )
@@ -149,9 +149,13 @@ def _hold_out(labels: NDArray[np.intp], part: TrainingPart, seed: int) -> NDArra
     return is_held
 
 
-def _read(files: list[str], missing: float) -> tuple[NDArray[np.float64], Any]:
+def _read(part: dict[str, Any], width: int, missing: float) -> tuple[NDArray[np.float64], Any]:
     """XGBoost takes what a sparse matrix leaves out as missing, so it gets one only where 0 means that."""
-    labels, matrix = read_matrix(files)
+    rows = read_rows(part, width)
+    labels = rows.labels
+    matrix: Any = rows.dense
+    if rows.sparse is not None:
+        matrix = sparse.hstack([sparse.csr_matrix(rows.dense), rows.sparse], format="csr")
     with np.errstate(over="ignore"):
         matrix = matrix.astype(np.float32)
     # The library refuses infinity. The greatest 32-bit number takes the same way through every tree.
@@ -162,7 +166,7 @@ def _read(files: list[str], missing: float) -> tuple[NDArray[np.float64], Any]:
 
 
 def _matrix_size(part: TrainingPart, missing: float) -> int:
-    return sum(map(count_values, part.files)) if missing == 0 else part.rows * len(part.slots)
+    return sum(map(count_values, part.part["files"])) if missing == 0 else part.rows * len(part.slots)
 
 
 def _missing_params(missing: float) -> dict[str, Any]:

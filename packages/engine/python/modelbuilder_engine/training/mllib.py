@@ -7,7 +7,7 @@ from pyspark.ml.classification import OneVsRestModel
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as sf
 
-from modelbuilder_engine.feature_files import read_part
+from modelbuilder_engine.spark.door import read_part
 from modelbuilder_engine.training.forest import fit_in_shares
 from modelbuilder_engine.training.model import TrainingPart
 from modelbuilder_engine.training.spark_model import SparkModel
@@ -55,7 +55,7 @@ def training_frame(spark: SparkSession, part: TrainingPart) -> DataFrame:
     """`features`, `label` in the model's own numbering, and `weight` where the classes are balanced."""
     # Spark's trees refuse a feature with more categories than there are rows, so that one counts as a number.
     slots = [{} if slot.get("categories", 0) > part.rows else slot for slot in part.slots]
-    frame = read_part(spark, part.files, slots).where("label IS NOT NULL")
+    frame = read_part(spark, part.part, slots).select("label", "features").where("label IS NOT NULL")
     label = sf.col("label")
     if len(part.classes) < len(part.counts):
         label = sf.array_position(sf.lit(part.classes), label.cast("int")) - 1

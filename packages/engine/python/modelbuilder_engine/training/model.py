@@ -13,7 +13,7 @@ ScoreKind = Literal["probability", "margin", "none"]
 
 @dataclass(frozen=True)
 class TrainingPart:
-    files: list[str]
+    part: dict[str, Any]
     slots: list[dict[str, Any]]
     counts: list[int]
     """The rows of each of the build's classes."""
@@ -46,7 +46,7 @@ class Model(Protocol):
     classes: list[int]
     """The build's class for each of the model's own numbers."""
 
-    def score(self, files: list[str]) -> Scores: ...
+    def score(self, parts: list[dict[str, Any]]) -> Scores: ...
 
     def save(self, folder: Path) -> None:
         """In Spark's format, as one stage of a pipeline."""

@@ -18,7 +18,7 @@ def run(task: dict[str, Any], context: Context) -> dict[str, Any]:
     model = _load(manifest, folder, context)
     context.progress(0.3)
     target = context.scratch / "batch-scores.parquet"
-    kind, _ = write_scores(model, {target: task["files"]}, manifest["class_count"])
+    kind, _ = write_scores(model, {target: task["part"]}, manifest["class_count"])
     return {"kind": kind, "scores": target.name}
 
 

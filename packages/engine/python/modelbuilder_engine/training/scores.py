@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from modelbuilder_engine.feature_files import read_keys
 from modelbuilder_engine.training.model import Model, ScoreKind, Scores
 
 _SCHEMA = pa.schema([("label", pa.int32()), ("prediction", pa.int32()), ("scores", pa.list_(pa.float64()))])
@@ -20,11 +22,15 @@ _LOWEST_MARGIN = -np.finfo(np.float64).max
 @dataclass(frozen=True)
 class _Piece:
     target: Path
-    file: str
-    rows: int
+    part: dict[str, Any]
+    labels: pa.Array
+
+    @property
+    def rows(self) -> int:
+        return len(self.labels)
 
 
-def write_scores(model: Model, parts: dict[Path, list[str]], class_count: int) -> tuple[ScoreKind, int]:
+def write_scores(model: Model, parts: dict[Path, dict[str, Any]], class_count: int) -> tuple[ScoreKind, int]:
     """Writes to each path the scores of its files. Gives their kind, and how many rows got no finite ones.
 
     Small parts are scored together, since on them a Spark job costs far more than its rows do.
@@ -32,9 +38,9 @@ def write_scores(model: Model, parts: dict[Path, list[str]], class_count: int) -
     kind: ScoreKind = "none"
     unscored = 0
     pieces = [
-        _Piece(target, file, pq.read_metadata(file).num_rows)
-        for target, files in parts.items()
-        for file in files
+        _Piece(target, one, pa.array(read_keys(one).labels, from_pandas=True).cast(pa.int32()))
+        for target, part in parts.items()
+        for one in ({**part, "files": [file]} for file in part["files"])
     ]
     with ExitStack() as stack:
         writers = {
@@ -42,16 +48,15 @@ def write_scores(model: Model, parts: dict[Path, list[str]], class_count: int) -
             for target in parts
         }
         for group in _groups(pieces, _VALUES_AT_ONCE // class_count):
-            scores = model.score([piece.file for piece in group])
+            scores = model.score([piece.part for piece in group])
             predictions, values = _in_all_classes(scores, model.classes, class_count)
             kind = scores.kind
             unscored += 0 if kind == "none" else values.null_count
             start = 0
             for piece in group:
-                labels = pq.ParquetFile(piece.file).read(["label"]).column(0).cast(pa.int32())
                 rows = slice(start, start + piece.rows)
                 writers[piece.target].write(
-                    pa.table([labels, predictions[rows], values[rows]], schema=_SCHEMA)
+                    pa.table([piece.labels, predictions[rows], values[rows]], schema=_SCHEMA)
                 )
                 start = rows.stop
     return kind, unscored

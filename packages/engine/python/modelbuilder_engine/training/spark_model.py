@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 from numpy.typing import NDArray
 from pyspark.ml import PipelineModel
 from pyspark.ml.classification import GBTClassificationModel, OneVsRestModel, RandomForestClassificationModel
@@ -16,7 +16,8 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as sf
 
 from modelbuilder_engine.errors import UserError
-from modelbuilder_engine.feature_files import read_part
+from modelbuilder_engine.feature_files import read_keys
+from modelbuilder_engine.spark.door import read_part
 from modelbuilder_engine.training.model import ScoreKind, Scores
 
 # PySpark finds a new model's parameters by reading every attribute that is no plain property. `trees` is a
@@ -32,12 +33,13 @@ class SparkModel:
     slots: list[dict[str, Any]]
     classes: list[int]
 
-    def score(self, files: list[str]) -> Scores:
-        frame = read_part(self.spark, files, self.slots).drop("label")
+    def score(self, parts: list[dict[str, Any]]) -> Scores:
+        frames = [read_part(self.spark, part, self.slots).select("features") for part in parts]
+        frame = reduce(DataFrame.union, frames)
         if isinstance(self.transformer, OneVsRestModel):
             return _score_against_the_rest(self.transformer.models, frame)
         scores = _score(self.transformer, frame)
-        self._check(scores, sum(pq.read_metadata(file).num_rows for file in files))
+        self._check(scores, sum(len(read_keys(part)) for part in parts))
         return scores
 
     def save(self, folder: Path) -> None:

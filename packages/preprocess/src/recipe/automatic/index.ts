@@ -1,11 +1,10 @@
 import type { TaskContext } from "@modelbuilder/engine";
 import type { Field } from "../fields.ts";
-import type { Part } from "../parts.ts";
-import { type Categories, type Classes, countCategories, encodeCategories } from "./categories.ts";
+import { type Categories, countCategories, encodeCategories } from "./categories.ts";
 import { encodeNumbers, isSerialNumber } from "./numbers.ts";
-import { assemble, joinPieces, type Pieces } from "./pieces.ts";
+import { assemble, joinPieces, type Pieces, type TrainingPart } from "./pieces.ts";
 import { survey } from "./survey.ts";
-import { encodePresence, encodeWords, judgeText } from "./text.ts";
+import { encodePresence, encodeWords, judgeText, quarters } from "./text.ts";
 
 export interface Automatic {
   pieces: Pieces;
@@ -23,17 +22,15 @@ interface Choice {
   isSerial?: boolean;
 }
 
-const isUseful = ({ pieces }: Choice): boolean =>
-  Object.values(pieces).every((layout) => assemble(layout).slots.length > 0);
-
 /** Chooses how each column becomes features, from the training part alone. */
 export async function fitAutomatic(
   fields: Field[],
-  training: { part: Part; classes: Classes; tableRows: number },
+  training: TrainingPart,
   ctx: TaskContext,
 ): Promise<Automatic> {
-  const { part, tableRows } = training;
+  const { part, tableRows, target, layouts } = training;
   const { numbers, texts, labels } = await survey(part, fields, ctx);
+  const classes = target.task === "regression" ? quarters(labels) : labels;
   const kinds = new Map([...texts].map(([field, { values }]) => [field, judgeText(values)]));
   const repeating = [...texts].filter(
     ([field, { isConstant, present }]) =>
@@ -63,14 +60,16 @@ export async function fitAutomatic(
     const pieces: Pieces[] = [];
     if (counted) pieces.push(await encodeCategories(field, counted, training, ctx));
     else if (text.present % part.rows > 0) pieces.push(encodePresence(field));
-    if (kinds.get(field)?.isProse) pieces.push(encodeWords(field, text.values, labels));
+    if (kinds.get(field)?.isProse) pieces.push(encodeWords(field, text.values, classes));
     const sameness = text.present > 0 ? "a constant" : "empty";
     return { field, pieces: joinPieces(pieces), reason: text.isConstant ? sameness : "an identifier" };
   }
 
   const choices: Choice[] = [];
   for (const field of fields) choices.push(await choose(field));
-  const useful = choices.filter(isUseful);
+  const useful = choices.filter(({ pieces }) =>
+    layouts.every((layout) => assemble(pieces[layout]).slots.length > 0),
+  );
   // A column that counts the rows may also be a measurement, and must be one if there is nothing else.
   const chosen = new Set(
     useful.every(({ isSerial }) => isSerial) ? useful : useful.filter(({ isSerial }) => !isSerial),

@@ -71,7 +71,12 @@ function encodeReading(survey: NumberSurvey, column: string, rows: number): Part
     ? [{ number: { kind: "missing", of: reading }, slot: { name: `${name} is missing`, column } }]
     : [];
   if (!(min < max))
-    return { trees: flag, linear: flag, binned: hasGaps ? [binned(survey, column, [], true)] : [] };
+    return {
+      trees: flag,
+      linear: flag,
+      plain: flag,
+      binned: hasGaps ? [binned(survey, column, [], true)] : [],
+    };
 
   const fill = sorted[(sorted.length - 1) >> 1] ?? min;
   const value = (scaling: { center: number; scale: number }): Piece => ({
@@ -85,6 +90,7 @@ function encodeReading(survey: NumberSurvey, column: string, rows: number): Part
     trees: [value({ center: 0, scale: largest > LARGEST_FOR_TREES ? largest : 1 }), ...flag],
     linear: isCyclic ? [bins] : [value(moments(sorted)), ...flag],
     binned: [bins],
+    plain: [{ number: { kind: "raw", of: reading }, slot: { name, column } }],
   };
 }
 

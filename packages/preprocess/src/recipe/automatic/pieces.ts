@@ -1,7 +1,22 @@
-import type { Layout, Slot } from "@modelbuilder/contracts";
+import type { Layout, Slot, Splitting } from "@modelbuilder/contracts";
 import type { Encoding, Indicators, NumberFeature } from "@modelbuilder/scoring";
+import type { Target } from "../../target/index.ts";
+import type { Part } from "../parts.ts";
 
-type AutomaticLayout = Exclude<Layout, "given" | "plain">;
+type AutomaticLayout = Exclude<Layout, "given">;
+
+/** The rows that automatic preprocessing is fitted on. */
+export interface TrainingPart {
+  part: Part;
+  /** Rows of each class. */
+  counts: number[];
+  /** Those of the tables that the part was taken from. */
+  tableRows: number;
+  target: Target;
+  splitting: Splitting;
+  /** What takes time is done only for these. */
+  layouts: AutomaticLayout[];
+}
 
 /** A lookup's values for the training part: `values[key][fold]`, where `fold` is SQL on a row. */
 export interface ByFold {
@@ -17,7 +32,7 @@ export type Pieces = Record<AutomaticLayout, Piece[]>;
 
 export function joinPieces(all: Partial<Pieces>[]): Pieces {
   const of = (layout: AutomaticLayout): Piece[] => all.flatMap((pieces) => pieces[layout] ?? []);
-  return { trees: of("trees"), linear: of("linear"), binned: of("binned") };
+  return { trees: of("trees"), linear: of("linear"), binned: of("binned"), plain: of("plain") };
 }
 
 export interface Encoded {

@@ -47,6 +47,13 @@ function tally(counts: Map<number, number>, label: number): Map<number, number> 
   return counts.set(label, (counts.get(label) ?? 0) + 1);
 }
 
+/** A word says as much about a number as it does about the quarter of the rows that the number falls in. */
+export function quarters(numbers: number[]): number[] {
+  const sorted = Float64Array.from(numbers).sort();
+  const edges = [1, 2, 3].map((quarter) => sorted[(quarter * (sorted.length - 1)) >> 2] ?? 0);
+  return numbers.map((number) => edges.filter((edge) => edge < number).length);
+}
+
 /** Whether a text has each word. Trees get the words that say most about the class, the others the commonest. */
 export function encodeWords(field: Field, sample: (string | null)[], labels: number[]): Pieces {
   const found = new Map<string, { word: string; rows: number; byClass: Map<number, number> }>();
@@ -74,12 +81,13 @@ export function encodeWords(field: Field, sample: (string | null)[], labels: num
     return keys.length > 0 ? [{ indicators: { kind: "words", column: field.id, keys }, slots }] : [];
   };
   const wide = piece([...common.slice(0, most), ...telling]);
-  return { trees: piece(telling), linear: wide, binned: wide };
+  return { trees: piece(telling), linear: wide, binned: wide, plain: piece(common.slice(0, most)) };
 }
 
 /** All that is left of a column whose values say nothing. */
 export function encodePresence({ id, name, origin }: Field): Pieces {
   const slot = { name: `${name} is missing`, column: origin };
   const flag: Piece[] = [{ indicators: { kind: "categories", column: id, keys: [""] }, slots: [slot] }];
-  return { trees: flag, linear: flag, binned: flag };
+  const number: Piece = { number: { kind: "lookup", column: id, keys: [""], values: [1], other: 0 }, slot };
+  return { trees: flag, linear: flag, binned: flag, plain: [number] };
 }

@@ -1,0 +1,61 @@
+import { UserError } from "./errors.ts";
+import type { BuildRequest, Task } from "./requests.ts";
+import { CLASSIFICATION_METRICS, REGRESSION_METRICS, taskOfMetric } from "./scores.ts";
+
+/** The fields that name a column for the split to go by. */
+export const SPLIT_FIELDS = ["group_by", "time_column", "weight_column"] as const;
+
+const CLASS_FIELDS = ["positive_class", "threshold", "calibrate", "balance_classes"] as const;
+const CLASS_LEARNERS = ["nb", "svc"];
+
+/** What a request holds that only makes sense for classes. */
+function forClasses(request: BuildRequest): string[] {
+  const listed = request.classificators_list.map((item) =>
+    typeof item === "string" ? item : item.classifier,
+  );
+  const isSet = (field: (typeof CLASS_FIELDS)[number]): boolean =>
+    field === "positive_class" ? request[field] !== undefined : (request[field] ?? false) !== false;
+  return [...CLASS_FIELDS.filter(isSet), ...CLASS_LEARNERS.filter((id) => listed.includes(id))];
+}
+
+/** The task as far as the request settles it. Null for a search that leaves it to the label. */
+export function impliedTask(request: BuildRequest): Task | null {
+  if (request.task) return request.task;
+  if (!request.search) return "classification";
+  if (request.metric) return taskOfMetric(request.metric);
+  return forClasses(request).length > 0 ? "classification" : null;
+}
+
+/** Refuses what does not go with the task. */
+export function checkTask(request: BuildRequest, task: Task): void {
+  const { metric } = request;
+  if (metric && taskOfMetric(metric) !== task) {
+    const choices = (task === "regression" ? REGRESSION_METRICS : CLASSIFICATION_METRICS).join(", ");
+    throw new UserError(
+      "conflicting_fields",
+      `The metric ${metric} does not score a ${task}. Set "task" to "${taskOfMetric(metric)}", or choose one of ${choices}.`,
+    );
+  }
+  const unfit = task === "regression" ? forClasses(request) : [];
+  if (unfit.length === 0) return;
+  throw new UserError(
+    "conflicting_fields",
+    `A regression predicts a number, and ${unfit.join(" and ")} can only work with classes. Leave ${unfit.length > 1 ? "them" : "it"} out.`,
+  );
+}
+
+/** Refuses ways to split that contradict each other or the label. */
+export function checkSplitFields(request: BuildRequest): void {
+  const refuse = (message: string): never => {
+    throw new UserError("conflicting_fields", message);
+  };
+  for (const field of SPLIT_FIELDS) {
+    if (request[field] === (request.label ?? "label"))
+      refuse(`${field} names the label. Name another column.`);
+  }
+  if (request.search && request.evaluation_fraction === 0) {
+    refuse(
+      "A search compares its candidates on rows that are set aside, so evaluation_fraction cannot be 0. Leave it out.",
+    );
+  }
+}

@@ -1,0 +1,1 @@
+"""What needs Spark, and is loaded only for the tasks that do."""

@@ -1,0 +1,47 @@
+import type { FoldPick } from "@modelbuilder/contracts";
+import type { TaskContext } from "@modelbuilder/engine";
+import { queryObjects, queryRows } from "../queries.ts";
+import type { Target } from "../target/index.ts";
+import type { Dealing } from "./dealing.ts";
+
+/** Rows that a split treats alike. A number's rows are all of class 0. */
+export interface Cell {
+  fold: number;
+  learns: number;
+  class: number;
+  rows: number;
+  /** Those whose weight is not 0. */
+  weighty: number;
+}
+
+const classOf = ({ task }: Target): string => (task === "classification" ? "label::INTEGER" : "0");
+
+/** Rows of each class. A number has one count, of all rows. */
+export async function countRows(from: string, target: Target, ctx: TaskContext): Promise<number[]> {
+  const sql = `SELECT ${classOf(target)} AS class, count(*)::DOUBLE FROM ${from} GROUP BY class`;
+  const counts = new Map(await queryRows<[number, number]>(sql, ctx));
+  return Array.from({ length: Math.max(1, target.classes.length) }, (_, at) => counts.get(at) ?? 0);
+}
+
+export function tally(dealt: string, { request, target }: Dealing, ctx: TaskContext): Promise<Cell[]> {
+  const weighty = request.weight_column === undefined ? "true" : "weight > 0";
+  return queryObjects(
+    `SELECT fold, learns, ${classOf(target)} AS class, count(*)::DOUBLE AS rows, count(*) FILTER (${weighty})::DOUBLE AS weighty
+     FROM ${dealt} GROUP BY ALL`,
+    ctx,
+  );
+}
+
+export function picked(cells: Cell[], { fold, side }: FoldPick): Cell[] {
+  return cells.filter((cell) => (side === "training" ? (cell.learns >> fold) & 1 : cell.fold === fold));
+}
+
+export const scoredCells = (cells: Cell[]): Cell[] => cells.filter(({ fold }) => fold >= 0);
+
+export const rowsIn = (cells: Cell[]): number => cells.reduce((sum, { rows }) => sum + rows, 0);
+
+export function countsIn(cells: Cell[], classes: number): number[] {
+  const counts = new Array<number>(classes).fill(0);
+  if (classes > 0) for (const cell of cells) counts[cell.class] = (counts[cell.class] ?? 0) + cell.rows;
+  return counts;
+}
