@@ -4,6 +4,7 @@ import type { Evaluation } from "./jobs.ts";
 import type { InputColumn, Mode } from "./models.ts";
 import type { Params, Task } from "./requests.ts";
 import type { Metrics } from "./scores.ts";
+import type { SearchSettings, Trial } from "./trials.ts";
 import type { Warning } from "./warnings.ts";
 
 /** A file's path inside the scratch folder of the stage that wrote it. Later stages ask for it by this name. */
@@ -153,6 +154,8 @@ export interface CandidatePlan {
   params: Params;
   /** The candidate's item in `classificators_list`, which holds a custom estimator's code. */
   item: number;
+  /** Of a candidate that a search chose. It has no item, which -1 stands for. */
+  search?: SearchSettings;
 }
 
 export interface Trained {
@@ -168,6 +171,9 @@ export interface Trained {
   /** The decision's, for people to see. */
   threshold: number | null;
   members: Member[] | null;
+  /** The bytes of its numbers in the JSON export. Null where it predicts by batch only. */
+  size?: number | null;
+  trial?: Trial;
   warnings: Warning[];
   libraries: Record<string, string>;
   /** Local paths. */

@@ -19,4 +19,5 @@ export * from "./steps.ts";
 export * from "./suggest.ts";
 export * from "./task.ts";
 export * from "./tracking.ts";
+export * from "./trials.ts";
 export * from "./warnings.ts";

@@ -1,7 +1,7 @@
 import { type Params, type Scalar, UserError } from "@modelbuilder/contracts";
 import { z } from "zod";
 import { argmax, normalise, sum } from "./classifiers/arithmetic.ts";
-import { SCORERS } from "./classifiers/index.ts";
+import { CLASS_SCORERS, NUMBER_SCORERS } from "./classifiers/index.ts";
 import type { Evaluate, FeatureVector, SavedModel, Scorer } from "./classifiers/scorer.ts";
 
 export const fittedSchema = z.object({
@@ -9,7 +9,9 @@ export const fittedSchema = z.object({
   /** The name of each position of the feature vector. */
   features: z.array(z.string()),
   /** Which of the export's classes it was fitted on, in its own order. Any other had no training row. */
-  classes: z.array(z.int().min(0)).min(2),
+  classes: z
+    .array(z.int().min(0))
+    .refine((classes) => classes.length !== 1, "needs two classes, or none for a number"),
   thresholds: z.array(z.number()).nullable(),
   /** One, or one for each of `classes` against the rest. Their form is the scorer's own. */
   models: z.array(z.unknown()).min(1),
@@ -23,38 +25,50 @@ export function readFitted(
   about: { id: string; params: Params; features: string[]; classes: number[] },
 ): Fitted | null {
   const { id, params, features, classes } = about;
-  const scorer = SCORERS.get(id);
+  const scorer = scorersFor(classes).get(id);
   if (!scorer) return null;
   const all = params.thresholds;
   const thresholds = Array.isArray(all) ? classes.map((index) => all[index] as number) : null;
   return { id, features, classes, thresholds, models: saved.map((model) => scorer.read(model, params)) };
 }
 
-/** Gives indexes into all `classCount` classes, and a probability for each. */
-export function compileFitted(
-  fitted: Fitted,
-  classCount: number,
-): (features: FeatureVector) => { index: number; probability: number[] | null } {
+export interface RawOutput {
+  /** Into all of the export's classes. */
+  index: number;
+  /** One for each of those. */
+  probability: number[] | null;
+  /** Where there is no probability, and likewise for each class. */
+  margin?: number[];
+  /** The prediction, where the label is a number. */
+  value?: number;
+}
+
+/** For a number, `classCount` is 0. */
+export function compileFitted(fitted: Fitted, classCount: number): (features: FeatureVector) => RawOutput {
   const { classes, thresholds } = fitted;
   const scorer = scorerOf(fitted);
   const models = fitted.models.map((model) => scorer.compile(scorer.schema.parse(model), fitted.features));
   const evaluate = models.length === 1 ? (models[0] as Evaluate) : againstTheRest(models);
   const positions = Array.from({ length: classCount }, (_, index) => classes.indexOf(index));
   return (features) => {
-    const { scores, probability } = evaluate(features);
+    const { scores, probability, margins } = evaluate(features);
     if ((probability ?? scores).some(Number.isNaN)) {
       throw new UserError("invalid_value", `${fitted.id} cannot score a missing or infinite feature.`);
     }
+    if (classCount === 0) return { index: 0, probability: null, value: scores[0] };
     const merits = thresholds && probability ? overThresholds(probability, thresholds) : scores;
     return {
       index: classes[argmax(merits)] as number,
       probability: probability && positions.map((position) => probability[position] ?? 0),
+      margin: probability
+        ? undefined
+        : positions.map((position) => margins?.[position] ?? scores[position] ?? -Number.MAX_VALUE),
     };
   };
 }
 
 export function factsOf(fitted: Fitted, classes: Scalar[]): Record<string, unknown> {
-  const facts = fitted.models.map((model) => scorerOf(fitted).facts(model, fitted.features));
+  const facts = fitted.models.map((model) => scorerOf(fitted).facts?.(model, fitted.features));
   if (facts.length === 1) return facts[0] ?? {};
   return { one_against_rest: fitted.classes.map((index, at) => ({ class: classes[index], ...facts[at] })) };
 }
@@ -90,8 +104,11 @@ function againstTheRest(models: Evaluate[]): Evaluate {
   };
 }
 
-function scorerOf({ id }: Fitted): Scorer<unknown> {
-  const scorer = SCORERS.get(id);
+const scorersFor = (classes: number[]): typeof CLASS_SCORERS =>
+  classes.length > 0 ? CLASS_SCORERS : NUMBER_SCORERS;
+
+function scorerOf({ id, classes }: Fitted): Scorer<unknown> {
+  const scorer = scorersFor(classes).get(id);
   if (scorer) return scorer;
   throw new UserError("invalid_export", `This release cannot score "${id}". Upgrade it.`, { status: 409 });
 }

@@ -1,7 +1,9 @@
 import {
+  type CandidatePlan,
   type Classifier,
   type Features,
   type Params,
+  planCandidates,
   type SettledParams,
   settleParams,
   UserError,
@@ -12,11 +14,13 @@ import type { LocalLayout } from "./splits.ts";
 /** One set for the folds and the final fit alike, so that the metrics describe the model that is saved. */
 export async function candidateParams(
   classifier: Classifier,
-  requested: Params,
+  { classifier: id, params: requested, search }: CandidatePlan,
   { features, seed, data }: { features: Features; seed: number; data: LocalLayout },
   signal: AbortSignal,
 ): Promise<SettledParams> {
   const { final, folds, testing } = data;
+  // A search may have told the task from the label only after the request was checked.
+  if (!search) planCandidates([{ classifier: id, params: requested }], features.task);
   checkThresholds(classifier, requested, features.classes.length);
   const splits = [final, ...folds];
   // Spark's naive Bayes refuses a negative value in a row that it predicts, too.
@@ -24,10 +28,8 @@ export async function candidateParams(
   const mayBeNegative = classifier.layout === "binned" && features.layouts.given !== undefined;
   const shape = {
     rows: final.training.rows,
-    width: final.slots.length,
-    mostCategories: splits
-      .flatMap((split) => split.slots)
-      .reduce((most, slot) => Math.max(most, slot.categories ?? 0), 0),
+    width: data.slots.length,
+    mostCategories: data.mostCategories,
     hasNegative:
       mayBeNegative &&
       (await hasNegativeFeature(
@@ -35,7 +37,8 @@ export async function candidateParams(
         signal,
       )),
   };
-  return settleParams(classifier, requested, { mode: features.mode, seed, shape });
+  // The libraries' defaults make a script's build equal a plain script. A search's own candidates need not.
+  return settleParams(classifier, requested, { mode: search ? "automatic" : features.mode, seed, shape });
 }
 
 /** At submission the classes were not known yet. */

@@ -4,20 +4,6 @@ import { select } from "./sql.ts";
 
 const MOST_SAMPLED_FILES = 4;
 
-export async function countClasses(
-  part: FeaturePart,
-  classCount: number,
-  signal: AbortSignal,
-): Promise<number[]> {
-  const counts = new Array<number>(classCount).fill(0);
-  const rows = await select<{ label: number; rows: number }>(
-    `SELECT label, count(*)::DOUBLE AS rows FROM ${partRows(part)} WHERE label IS NOT NULL GROUP BY ALL`,
-    signal,
-  );
-  for (const row of rows) counts[row.label] = row.rows;
-  return counts;
-}
-
 export async function hasNegativeFeature(parts: FeaturePart[], signal: AbortSignal): Promise<boolean> {
   for (const files of new Map(parts.map(({ files }) => [files.join(), files])).values()) {
     const { values } = await vectorSql(files, signal);

@@ -1,26 +1,40 @@
-import type { Params, Warning } from "@modelbuilder/contracts";
+import type {
+  Classifier,
+  Features,
+  Params,
+  SearchSettings,
+  SettledParams,
+  Warning,
+} from "@modelbuilder/contracts";
 import { runTask, type TaskContext } from "@modelbuilder/engine";
 import type { SlotImportances } from "./importances.ts";
 import type { ScoreKind } from "./scores.ts";
-import { balancingWeights, type LocalLayout, type LocalSplit, presentClasses } from "./splits.ts";
+import type { LocalLayout } from "./splits.ts";
 import { taskFile } from "./task-file.ts";
 
-interface FitPlan {
-  /** A Python class with its parameters, or the code of a custom estimator. */
-  estimator: { name: string; params: Params; binary: boolean } | { code: string; seed: number };
+export interface FitPlan {
+  id: string;
+  /** A line of the classifier table with its parameters, or the code of a custom estimator. */
+  what: { classifier: Classifier; params: SettledParams } | { code: string };
+  features: Features;
   data: LocalLayout;
+  seed: number;
   balance: boolean;
+  /** Null outside a search. */
+  search: SearchSettings | null;
+  /** The time in which a learner that can stop half way should be done. */
+  seconds: number | null;
 }
 
 /** What `training.train:run` answers. Its files are named within the scratch folder. */
-interface TaskResult {
+export interface FitResult {
   kind: ScoreKind;
   fit_seconds: number;
-  evaluation_scores: string[];
+  evaluation_scores: string | null;
   testing_scores: string | null;
   model: string;
-  /** JSON: `SavedModel[]`. Null for a custom estimator, and for a model too large to serve online. */
-  saved: string | null;
+  /** The bytes of the model's numbers. Null for a custom estimator, and for a Spark model that is too large. */
+  size: number | null;
   importances: SlotImportances | null;
   /** A custom estimator's. */
   params: Params;
@@ -29,30 +43,53 @@ interface TaskResult {
   warnings: Warning[];
 }
 
-/** Fits each fold and then the final model in one task. The result's files come back as local paths. */
-export async function fit({ estimator, data, balance }: FitPlan, ctx: TaskContext): Promise<TaskResult> {
-  const { final, folds, testing } = data;
-  const describe = (split: LocalSplit): object => ({
-    slots: split.slotsPath,
-    training: split.training,
-    evaluation: split.evaluation,
-    counts: split.counts,
-    classes: presentClasses(split.counts),
-    weights: balance ? balancingWeights(split.counts) : null,
-  });
-  const input = {
-    estimator,
-    folds: folds.map(describe),
-    final: describe(final),
-    testing,
+function learnerOf({ what }: FitPlan): { learner: string; spec: object } {
+  if ("code" in what) return { learner: "custom", spec: { code: what.code } };
+  const { classifier, params } = what;
+  // Spark and XGBoost tell a default that was set from one that was left. The others are given every value.
+  const given = classifier.layout === "plain" ? params.effective : params.set;
+  const binary = classifier.binary ?? false;
+  return {
+    learner: classifier.learner,
+    spec: { name: classifier.estimator, binary, params: given, effective: params.effective },
   };
-  const result = await runTask<TaskResult>(ctx, "training.train:run", input, { rows: final.training.rows });
+}
+
+/**
+ * In a search, the models of the folds are kept and averaged instead of fitting one more. That needs one recipe
+ * for them all, which folds have where they pick their rows from one table.
+ */
+function canBag({ what, search, data, features }: FitPlan): boolean {
+  if (!search || "code" in what || what.classifier.layout !== "plain") return false;
+  const { folds, final } = data;
+  // With times, every fold's model lacks the latest rows, and with `refit` a single one lacks the hold-out.
+  if (features.splitting.timed || folds.length < 2) return false;
+  return folds.every(({ training }) => training.files.join() === final.training.files.join());
+}
+
+/** Fits each fold and then the final model in one task. The result's files come back as local paths. */
+export async function fit(plan: FitPlan, ctx: TaskContext): Promise<FitResult> {
+  const { id, features, data, seed, balance, search, seconds } = plan;
+  const { learner, spec } = learnerOf(plan);
+  const { final, folds, testing } = data;
+  const input = {
+    learner,
+    spec: { ...search, ...spec, id, seed },
+    class_count: features.classes.length,
+    bag: canBag(plan),
+    ...{ folds, final, testing, balance, seconds },
+  };
+  const result = await runTask<FitResult>(ctx, "training.train:run", input, {
+    rows: final.training.rows,
+    spark: learner === "spark" || learner === "custom" || (learner === "xgboost" && ctx.engine.isCluster),
+    threads: search?.threads,
+    background: search !== null,
+  });
   const local = (name: string): Promise<string> => taskFile(ctx.scratch, name);
   return {
     ...result,
-    evaluation_scores: await Promise.all(result.evaluation_scores.map(local)),
+    evaluation_scores: result.evaluation_scores && (await local(result.evaluation_scores)),
     testing_scores: result.testing_scores && (await local(result.testing_scores)),
     model: await local(result.model),
-    saved: result.saved && (await local(result.saved)),
   };
 }

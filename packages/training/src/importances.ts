@@ -1,18 +1,18 @@
 import { type Fitted, weightsOf } from "@modelbuilder/scoring";
 import { type StoredVector, sampleVectors } from "./feature-stats.ts";
-import type { LocalSplit } from "./splits.ts";
+import type { LocalLayout } from "./splits.ts";
 
 const SAMPLED_ROWS = { least: 200, most: 2000 };
 const SAMPLED_VALUES = 500_000;
 
 /** A library's own, for each position of the feature vector. */
 export interface SlotImportances {
-  method: "impurity" | "gain";
+  method: "impurity" | "gain" | "score_spread";
   values: number[];
 }
 
 export interface Importances {
-  method: SlotImportances["method"] | "score_spread";
+  method: SlotImportances["method"];
   /** By the user's columns, on any scale. */
   byColumn: Map<string, number>;
 }
@@ -20,7 +20,7 @@ export interface Importances {
 export async function importancesOf(
   own: SlotImportances | null,
   fitted: Fitted | null,
-  { slots, training }: LocalSplit,
+  { slots, final }: LocalLayout,
   signal: AbortSignal,
 ): Promise<Importances | null> {
   const columns = slots.map((slot) => slot.column);
@@ -34,7 +34,7 @@ export async function importancesOf(
   const weights = fitted && weightsOf(fitted);
   if (!weights) return null;
   const rows = Math.min(SAMPLED_ROWS.most, Math.max(SAMPLED_ROWS.least, SAMPLED_VALUES / slots.length));
-  const sample = await sampleVectors(training, rows, signal);
+  const sample = await sampleVectors(final.training, rows, signal);
   return { method: "score_spread", byColumn: scoreSpread(weights, columns, sample) };
 }
 

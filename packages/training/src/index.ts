@@ -1,6 +1,7 @@
 export { sparkArchive } from "./archive.ts";
 export { predictBatch } from "./batch.ts";
 export { isTiedWith } from "./metrics/uncertainty.ts";
+export * from "./search/index.ts";
 export { targetOf } from "./targets/index.ts";
 export { train } from "./train.ts";
 export { resultWarnings } from "./warnings.ts";

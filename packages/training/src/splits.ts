@@ -1,80 +1,39 @@
 import { readFile } from "node:fs/promises";
-import {
-  type FeaturePart,
-  type FeatureSplit,
-  type FetchFile,
-  type LayoutFiles,
-  type Slot,
-  UserError,
-} from "@modelbuilder/contracts";
-import { countClasses } from "./feature-stats.ts";
-import { sum } from "./metrics/confusion.ts";
+import type { FeaturePart, FeatureSplit, FetchFile, LayoutFiles, Slot } from "@modelbuilder/contracts";
 
-/** A split on this machine. */
-export interface LocalSplit {
-  slotsPath: string;
-  slots: Slot[];
-  training: FeaturePart;
-  evaluation: FeaturePart | null;
-  /** Rows of each class in the training part. */
-  counts: number[];
-}
-
+/** A layout's files on this machine. */
 export interface LocalLayout {
-  final: LocalSplit;
-  folds: LocalSplit[];
+  final: FeatureSplit;
+  folds: FeatureSplit[];
   testing: FeaturePart | null;
+  /** Those of the final split. */
+  slots: Slot[];
+  /** Of any slot in any split. */
+  mostCategories: number;
 }
 
-interface Source {
-  fetch: FetchFile;
-  classCount: number;
-}
-
-export async function fetchLayout(
-  layout: LayoutFiles,
-  source: Source,
-  signal: AbortSignal,
-): Promise<LocalLayout> {
+export async function fetchLayout(layout: LayoutFiles, fetch: FetchFile): Promise<LocalLayout> {
+  const fetchPart = async (part: FeaturePart): Promise<FeaturePart> => ({
+    ...part,
+    files: await Promise.all(part.files.map((name) => fetch(name))),
+  });
+  const fetchSplit = async (split: FeatureSplit): Promise<FeatureSplit> => {
+    const [slots, training, evaluation] = await Promise.all([
+      fetch(split.slots),
+      fetchPart(split.training),
+      split.evaluation && fetchPart(split.evaluation),
+    ]);
+    return { slots, training, evaluation };
+  };
   const [final, folds, testing] = await Promise.all([
-    fetchSplit(layout.final, source, signal),
-    Promise.all(layout.folds.map((fold) => fetchSplit(fold, source, signal))),
-    layout.testing && fetchPart(layout.testing, source.fetch),
+    fetchSplit(layout.final),
+    Promise.all(layout.folds.map(fetchSplit)),
+    layout.testing && fetchPart(layout.testing),
   ]);
-  return { final, folds, testing };
-}
-
-async function fetchPart(part: FeaturePart, fetch: FetchFile): Promise<FeaturePart> {
-  return { ...part, files: await Promise.all(part.files.map((name) => fetch(name))) };
-}
-
-async function fetchSplit(
-  split: FeatureSplit,
-  { fetch, classCount }: Source,
-  signal: AbortSignal,
-): Promise<LocalSplit> {
-  const [slotsPath, training, evaluation] = await Promise.all([
-    fetch(split.slots),
-    fetchPart(split.training, fetch),
-    split.evaluation && fetchPart(split.evaluation, fetch),
-  ]);
-  const counts = await countClasses(training, classCount, signal);
-  if (presentClasses(counts).length < 2) {
-    throw new UserError(
-      "one_class",
-      "The rows that are left for training hold only one class. Add rows of another, or set fewer aside.",
-    );
-  }
-  const slots = JSON.parse(await readFile(slotsPath, "utf8")) as Slot[];
-  return { slotsPath, slots, training, evaluation, counts };
-}
-
-export function presentClasses(counts: number[]): number[] {
-  return counts.flatMap((count, index) => (count > 0 ? [index] : []));
-}
-
-/** A weight for the rows of each present class, so that the classes weigh alike and a row weighs 1 on average. */
-export function balancingWeights(counts: number[]): number[] {
-  const present = counts.filter((count) => count > 0);
-  return present.map((count) => sum(present) / (present.length * count));
+  const paths = new Set([final, ...folds].map(({ slots }) => slots));
+  const all = await Promise.all(
+    [...paths].map(async (path): Promise<Slot[]> => JSON.parse(await readFile(path, "utf8"))),
+  );
+  const mostCategories = all.flat().reduce((most, slot) => Math.max(most, slot.categories ?? 0), 0);
+  return { final, folds, testing, slots: all[0] ?? [], mostCategories };
 }

@@ -12,7 +12,7 @@ import {
 } from "./support.ts";
 
 const entry = (id: string) => builtInClassifier(id) as Classifier;
-const SPARK = BUILT_IN.filter((id) => id !== "xgb");
+const SPARK = BUILT_IN.filter((id) => entry(id).learner === "spark");
 
 test("the table has Spark's own parameters, defaults and ranges", async () => {
   const sparkParameters = (id: string) =>
@@ -37,7 +37,7 @@ test("the table has Spark's own parameters, defaults and ranges", async () => {
     [1, 2],
   ];
   const given = SPARK.map((id) => ({
-    estimator: entry(id).estimator.split(".").at(-1),
+    estimator: entry(id).estimator?.split(".").at(-1),
     probes: Object.fromEntries(
       sparkParameters(id).map(([name, { type, choices = [] }]) => {
         const kind = {
@@ -102,7 +102,7 @@ test("every parameter that the table offers reaches its estimator", async () => 
   });
   const answer = await askPython(
     `
-from modelbuilder_engine.training.mllib import make_estimator
+from modelbuilder_engine.training.spark.mllib import make_estimator
 made = [make_estimator(spec) for spec in given]
 answer = [{p.name: each.getOrDefault(p) for p in each.params if each.isSet(p)} for each in made]`,
     given,

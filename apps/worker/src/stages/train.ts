@@ -29,6 +29,12 @@ async function trainCandidate(context: StageContext, plan: CandidatePlan): Promi
     const { request, features, metric, candidates } = search.state;
     return planner.trainEnsemble({ request, features, metric, candidates, fetchFile: files.fetch }, context);
   }
-  const input = { request: job.request, plan, features: manifest.features, fetch, seconds: search?.seconds };
+  const input = {
+    request: job.request,
+    plan,
+    features: manifest.features,
+    fetch,
+    seconds: search?.seconds.soft,
+  };
   return train(input, context);
 }

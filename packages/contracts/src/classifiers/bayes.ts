@@ -4,6 +4,7 @@ import { choice, number, thresholds } from "./parameter.ts";
 export const nb: Classifier = {
   name: "Naive Bayes",
   description: "Weighs each feature's evidence as if it were independent of the others. The quickest to fit.",
+  learner: "spark",
   estimator: "pyspark.ml.classification.NaiveBayes",
   layout: "binned",
   parameters: {

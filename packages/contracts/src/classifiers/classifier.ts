@@ -20,8 +20,10 @@ export interface Adaptation {
 export interface Classifier {
   name: string;
   description: string;
-  /** The Python class that the engine constructs with the parameters. */
-  estimator: string;
+  /** Its line in the engine's table of learners. Only `spark` always needs a JVM. */
+  learner: "spark" | "xgboost" | "lightgbm" | "extra_trees" | "linear" | "mlp";
+  /** For `spark`, the class that the engine constructs with the parameters. */
+  estimator?: string;
   layout: Layout;
   /** It knows two classes only, so that more are fitted one against the rest. */
   binary?: true;
@@ -33,4 +35,6 @@ export interface Classifier {
   /** The time of a fit, where a default logistic regression takes about 1. */
   cost(params: Params): number;
   exampleParams: Params;
+  /** What differs where the label is a number. Without it, the classifier takes classes only. */
+  forNumbers?: Partial<Omit<Classifier, "forNumbers">>;
 }

@@ -11,6 +11,8 @@ const optimiser = {
   maxBlockSizeInMB: number(0, { min: 0 }, "The size of the blocks of stacked rows. With 0 Spark chooses."),
 };
 
+const elasticNetParam = number(0, { min: 0, max: 1 }, "The kind of penalty, from L2 at 0 to L1 at 1.");
+
 /** Few rows are easily separated, and without a penalty the coefficients then grow without end. */
 function penalty(rows: number, least: number): number {
   return Number(Math.min(0.1, Math.max(least, 1 / rows)).toPrecision(1));
@@ -19,11 +21,12 @@ function penalty(rows: number, least: number): number {
 export const lr: Classifier = {
   name: "Logistic regression",
   description: "A weighted sum of the features, turned into probabilities. Quick, and easy to read.",
+  learner: "spark",
   estimator: "pyspark.ml.classification.LogisticRegression",
   layout: "linear",
   parameters: {
     ...optimiser,
-    elasticNetParam: number(0, { min: 0, max: 1 }, "The kind of penalty, from L2 at 0 to L1 at 1."),
+    elasticNetParam,
     family: choice("auto", ["auto", "binomial", "multinomial"], "auto is binomial for two classes."),
     threshold: number(
       0.5,
@@ -36,11 +39,26 @@ export const lr: Classifier = {
   tuned: ({ rows }) => ({ maxIter: 30, tol: 1e-4, regParam: penalty(rows, 1e-4) }),
   cost: (params) => Number(params.maxIter) / 50,
   exampleParams: { regParam: 0.01 },
+  forNumbers: {
+    name: "Linear regression",
+    description: "A weighted sum of the features. Quick, and easy to read.",
+    estimator: "pyspark.ml.regression.LinearRegression",
+    parameters: {
+      ...optimiser,
+      elasticNetParam,
+      loss: choice("squaredError", ["squaredError", "huber"], "huber minds far-out labels less."),
+      epsilon: number(1.35, { above: 1 }, "For huber, the error in spreads from which a label is far out."),
+      solver: choice("auto", ["auto", "normal", "l-bfgs"], "auto solves the equations directly if it can."),
+    },
+    // Spark's penalty is in the label's units, so no one value would suit every table.
+    tuned: () => ({}),
+  },
 };
 
 export const svc: Classifier = {
   name: "Linear support vector machine",
   description: "The plane that parts the classes by the widest margin. It gives no probabilities.",
+  learner: "spark",
   estimator: "pyspark.ml.classification.LinearSVC",
   layout: "linear",
   binary: true,

@@ -20,6 +20,7 @@ interface Range {
 }
 
 const LARGEST_JAVA_INT = 2 ** 31 - 1;
+const LONGEST_LIST = 20;
 
 function isWithin(value: unknown, { min = -Infinity, above = -Infinity, max = Infinity }: Range): boolean {
   return typeof value === "number" && Number.isFinite(value) && value >= min && value > above && value <= max;
@@ -74,6 +75,26 @@ export function choice(initial: string, choices: string[], description: string):
     expected: `one of ${choices.join(", ")}`,
     accepts: (value) => typeof value === "string" && choices.includes(value),
   };
+}
+
+export function list(
+  range: Range & { whole?: true },
+  initial: number[] | null,
+  description: string,
+): Parameter {
+  const fits = (item: number): boolean => isWithin(item, range) && (!range.whole || Number.isInteger(item));
+  return {
+    type: "numbers",
+    description,
+    default: initial,
+    expected: `a list of 1 to ${LONGEST_LIST} ${inWords(range.whole ? "whole numbers" : "numbers", range)}`,
+    accepts: (value) =>
+      Array.isArray(value) && value.length > 0 && value.length <= LONGEST_LIST && value.every(fits),
+  };
+}
+
+export function without<Value>(all: Record<string, Value>, ...names: string[]): Record<string, Value> {
+  return Object.fromEntries(Object.entries(all).filter(([name]) => !names.includes(name)));
 }
 
 export const seed = integer(null, { min: 0 }, "Starts the random numbers. Default: the build's seed.");

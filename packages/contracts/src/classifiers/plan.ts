@@ -1,6 +1,6 @@
 import { UserError } from "../errors.ts";
 import type { CandidatePlan, Layout } from "../features.ts";
-import type { BuildRequest, ClassifierItem, Params } from "../requests.ts";
+import type { BuildRequest, ClassifierItem, Params, Task } from "../requests.ts";
 import { suggest } from "../suggest.ts";
 import type { ParamValue } from "./parameter.ts";
 import { BUILT_IN, builtInClassifier, libraryDefaults, TYPICAL_SIZE } from "./table.ts";
@@ -12,18 +12,25 @@ const CUSTOM_COST = 10;
 type Group = Exclude<ClassifierItem, string>;
 
 /** The candidates that a build starts with. A search needs none. */
-export function listedCandidates({ search, classificators_list }: BuildRequest): CandidatePlan[] {
-  return search && classificators_list.length === 0 ? [] : planCandidates(classificators_list);
+export function listedCandidates({ search, task, classificators_list: list }: BuildRequest): CandidatePlan[] {
+  if (!search) return planCandidates(list, task);
+  return list.length === 0 ? [] : planCandidates(list, task ?? null);
 }
 
-/** Checks a request's `classificators_list` and gives its candidates, with the grids expanded. */
-export function planCandidates(list: ClassifierItem[]): CandidatePlan[] {
+/**
+ * Checks a request's `classificators_list` and gives its candidates, with the grids expanded. `task` is null
+ * where a search has yet to tell it from the label.
+ */
+export function planCandidates(
+  list: ClassifierItem[],
+  task: Task | null = "classification",
+): CandidatePlan[] {
   if (list.length === 0) {
     const choices = [...BUILT_IN.keys()].join(", ");
     throw new UserError("no_classifiers", `classificators_list is empty. Name one or more of ${choices}.`);
   }
   const groups = list.map((item): Group => (typeof item === "string" ? { classifier: item } : item));
-  for (const group of groups) checkGroup(group);
+  for (const group of groups) checkGroup(group, task ?? likelyTask(group));
   checkCount(groups);
   const candidates = groups.flatMap((group, item) =>
     expand(group).map((params) => ({ classifier: group.classifier, params, item })),
@@ -37,12 +44,12 @@ export function planCandidates(list: ClassifierItem[]): CandidatePlan[] {
 
 export function layoutOf(classifier: string): Layout {
   // Scaled one-hot columns suit any estimator, which category indexes do not.
-  return builtInClassifier(classifier)?.layout ?? "linear";
+  return BUILT_IN.get(classifier)?.layout ?? "linear";
 }
 
 /** A guess at a candidate's time, good only for starting the longest first. */
 export function relativeCost(plan: Pick<CandidatePlan, "classifier" | "params">): number {
-  const classifier = builtInClassifier(plan.classifier);
+  const classifier = BUILT_IN.get(plan.classifier);
   if (!classifier) return CUSTOM_COST;
   return classifier.cost({
     ...libraryDefaults(classifier),
@@ -51,8 +58,17 @@ export function relativeCost(plan: Pick<CandidatePlan, "classifier" | "params">)
   });
 }
 
-function checkGroup({ classifier: id, params = {}, grid = {}, code }: Group): void {
-  const classifier = builtInClassifier(id);
+function likelyTask(group: Group): Task {
+  try {
+    checkGroup(group, "regression");
+    return "regression";
+  } catch {
+    return "classification";
+  }
+}
+
+function checkGroup({ classifier: id, params = {}, grid = {}, code }: Group, task: Task): void {
+  const classifier = builtInClassifier(id, task);
   const given: [string, ParamValue[]][] = [
     ...Object.entries(params).map(([name, value]): [string, ParamValue[]] => [name, [value]]),
     ...Object.entries(grid),

@@ -1,14 +1,16 @@
 import { UserError } from "../errors.ts";
-import type { Params } from "../requests.ts";
+import type { Params, Task } from "../requests.ts";
 import { suggest } from "../suggest.ts";
 import { nb } from "./bayes.ts";
 import type { Classifier } from "./classifier.ts";
+import { lgbm } from "./lightgbm.ts";
 import { lr, svc } from "./linear.ts";
+import { extraTrees, linear, mlp } from "./scikit-learn.ts";
 import { dt, gb, rf } from "./trees.ts";
 import { xgb } from "./xgboost.ts";
 
 export const BUILT_IN: ReadonlyMap<string, Classifier> = new Map(
-  Object.entries({ lr, dt, rf, gb, nb, svc, xgb }),
+  Object.entries({ lr, dt, rf, gb, nb, svc, xgb, lgbm, extra_trees: extraTrees, linear, mlp }),
 );
 
 export const CUSTOM = "custom";
@@ -17,11 +19,21 @@ export const CUSTOM = "custom";
 export const TYPICAL_SIZE = { rows: 10_000, width: 20 };
 
 /** A classifier's entry in the table. `custom` has none, as the user's code stands for it. */
-export function builtInClassifier(id: string): Classifier | null {
+export function builtInClassifier(id: string, task: Task = "classification"): Classifier | null {
   const classifier = BUILT_IN.get(id);
+  if (classifier && task === "regression") return forNumbers(id, classifier);
   if (classifier || id === CUSTOM) return classifier ?? null;
   const choices = suggest(id, [...BUILT_IN.keys(), CUSTOM]);
   throw new UserError("unknown_classifier", `There is no classifier "${id.slice(0, 100)}". ${choices}`);
+}
+
+function forNumbers(id: string, classifier: Classifier): Classifier {
+  if (classifier.forNumbers) return { ...classifier, binary: undefined, ...classifier.forNumbers };
+  const able = [...BUILT_IN].flatMap(([other, { forNumbers }]) => (forNumbers ? [other] : []));
+  throw new UserError(
+    "wrong_task",
+    `${id} predicts classes only, and this build predicts a number. Choose from ${able.join(", ")}.`,
+  );
 }
 
 export function libraryDefaults(classifier: Classifier): Params {

@@ -1,6 +1,6 @@
 import type { Params } from "../requests.ts";
 import type { Adaptation, Classifier, FeatureShape } from "./classifier.ts";
-import { choice, flag, integer, number, type Parameter, seed, thresholds } from "./parameter.ts";
+import { choice, flag, integer, number, type Parameter, seed, thresholds, without } from "./parameter.ts";
 
 const FEWEST_ROWS_IN_SHARE = 100;
 const FOREST_DEPTH = 10;
@@ -27,6 +27,11 @@ const growth = {
 const voting = {
   impurity: choice("gini", ["gini", "entropy"], "The measure that a split lowers."),
   pruneTree: flag(true, "Whether to merge sibling leaves that predict the same class."),
+};
+
+const averaging = {
+  ...without(growth, "thresholds"),
+  impurity: choice("variance", ["variance"], "The measure that a split lowers."),
 };
 
 const SUBSETS = ["auto", "all", "onethird", "sqrt", "log2"];
@@ -76,6 +81,7 @@ function leafRows(rows: number, most: number): number {
 export const dt: Classifier = {
   name: "Decision tree",
   description: "One tree of questions about single features. It needs no scaling and shows its reasons.",
+  learner: "spark",
   estimator: "pyspark.ml.classification.DecisionTreeClassifier",
   layout: "trees",
   parameters: { ...growth, ...voting },
@@ -89,19 +95,29 @@ export const dt: Classifier = {
   adapt: makeRoomForCategories,
   cost: (params) => Number(params.maxDepth) / 10,
   exampleParams: { maxDepth: 4 },
+  forNumbers: {
+    estimator: "pyspark.ml.regression.DecisionTreeRegressor",
+    parameters: averaging,
+    tuned: (size) => without(dt.tuned(size), "pruneTree"),
+  },
+};
+
+const forest = {
+  numTrees: integer(20, { min: 1 }, "How many trees to grow."),
+  ...sampling("auto"),
+  bootstrap: flag(true, "Whether each tree's rows are drawn with replacement."),
 };
 
 export const rf: Classifier = {
   name: "Random forest",
   description: "The average of many trees, each grown on a sample of the rows and features.",
+  learner: "spark",
   estimator: "pyspark.ml.classification.RandomForestClassifier",
   layout: "trees",
   parameters: {
-    numTrees: integer(20, { min: 1 }, "How many trees to grow."),
+    ...forest,
     ...growth,
     ...voting,
-    ...sampling("auto"),
-    bootstrap: flag(true, "Whether each tree's rows are drawn with replacement."),
     rowShares: integer(
       1,
       { min: 1 },
@@ -125,22 +141,33 @@ export const rf: Classifier = {
   },
   cost: (params) => (Number(params.numTrees) * Number(params.maxDepth)) / 70,
   exampleParams: { numTrees: 30, maxDepth: 6 },
+  forNumbers: {
+    estimator: "pyspark.ml.regression.RandomForestRegressor",
+    parameters: { ...forest, ...averaging },
+    tuned: (size) => without(rf.tuned(size), "pruneTree", "rowShares"),
+    adapt: makeRoomForCategories,
+  },
+};
+
+const boosting = {
+  maxIter: integer(20, { min: 1 }, "How many trees to grow."),
+  stepSize: number(0.1, { above: 0, max: 1 }, "The weight of each tree after the first."),
+  ...averaging,
+  ...sampling("all"),
 };
 
 export const gb: Classifier = {
   name: "Gradient-boosted trees",
   description:
     "Small trees in a row, each correcting those before it. Often the most accurate of Spark's own.",
+  learner: "spark",
   estimator: "pyspark.ml.classification.GBTClassifier",
   layout: "trees",
   binary: true,
   parameters: {
-    maxIter: integer(20, { min: 1 }, "How many trees to grow."),
-    stepSize: number(0.1, { above: 0, max: 1 }, "The weight of each tree after the first."),
-    ...growth,
-    ...sampling("all"),
+    ...boosting,
+    thresholds,
     lossType: choice("logistic", ["logistic"], "The loss that the trees lower."),
-    impurity: choice("variance", ["variance"], "The measure that a split lowers."),
   },
   // Every level of every tree is a Spark job over all rows, so fewer and longer steps save most of the time.
   // The two only suit each other, so neither comes beside a value of the user's.
@@ -154,4 +181,11 @@ export const gb: Classifier = {
   adapt: makeRoomForCategories,
   cost: (params) => (Number(params.maxIter) * Number(params.maxDepth)) / 15,
   exampleParams: { maxIter: 10, maxDepth: 3 },
+  forNumbers: {
+    estimator: "pyspark.ml.regression.GBTRegressor",
+    parameters: {
+      ...boosting,
+      lossType: choice("squared", ["squared", "absolute"], "The loss that the trees lower."),
+    },
+  },
 };

@@ -1,11 +1,16 @@
 import { naiveBayes } from "./bayes.ts";
-import { logisticRegression, supportVectorMachine } from "./linear.ts";
+import { linearRegression, logisticRegression, supportVectorMachine } from "./linear.ts";
+import { localModel } from "./local.ts";
 import type { Scorer } from "./scorer.ts";
-import { boostedTrees, votingTrees } from "./spark-trees.ts";
-import { xgboost } from "./xgboost.ts";
+import { averagedTrees, boostedTrees, summedTrees, votingTrees } from "./spark-trees.ts";
+import { xgboost, xgboostRegression } from "./xgboost.ts";
+
+type Scorers = ReadonlyMap<string, Scorer<unknown>>;
+
+const local = { lgbm: localModel, extra_trees: localModel, linear: localModel, mlp: localModel };
 
 /** By the ids of the classifier table. */
-export const SCORERS: ReadonlyMap<string, Scorer<unknown>> = new Map(
+export const CLASS_SCORERS: Scorers = new Map(
   Object.entries<Scorer<unknown>>({
     lr: logisticRegression,
     dt: votingTrees,
@@ -14,5 +19,17 @@ export const SCORERS: ReadonlyMap<string, Scorer<unknown>> = new Map(
     nb: naiveBayes,
     svc: supportVectorMachine,
     xgb: xgboost,
+    ...local,
+  }),
+);
+
+export const NUMBER_SCORERS: Scorers = new Map(
+  Object.entries<Scorer<unknown>>({
+    lr: linearRegression,
+    dt: averagedTrees,
+    rf: averagedTrees,
+    gb: summedTrees,
+    xgb: xgboostRegression,
+    ...local,
   }),
 );

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { affine, fromLogOdds, softmax, sum } from "./arithmetic.ts";
-import { type Scorer, savedValue } from "./scorer.ts";
+import { asNumber, type Scorer, savedValue } from "./scorer.ts";
 
 const MOST_COEFFICIENTS_SHOWN = 10_000;
 
@@ -41,13 +41,33 @@ export const supportVectorMachine: Scorer<Planes> = {
   }),
   compile({ coefficients, intercepts, threshold }) {
     const marginsOf = affine(coefficients, intercepts);
-    return (features) => ({ scores: [threshold, ...marginsOf(features)], probability: null });
+    return (features) => {
+      const margin = marginsOf(features)[0] as number;
+      return { scores: [threshold, margin], probability: null, margins: [-margin, margin] };
+    };
   },
   facts,
   weights: (model) => model.coefficients,
 };
 
-function facts({ coefficients, intercepts }: Planes, names: string[]): Record<string, unknown> {
+const sumSchema = planesSchema.omit({ threshold: true });
+type WeightedSum = z.infer<typeof sumSchema>;
+
+export const linearRegression: Scorer<WeightedSum> = {
+  schema: sumSchema,
+  read: (saved) => ({
+    coefficients: [savedValue(saved, "coefficients")],
+    intercepts: [savedValue(saved, "intercept")],
+  }),
+  compile({ coefficients, intercepts }) {
+    const sumsOf = affine(coefficients, intercepts);
+    return (features) => asNumber(sumsOf(features)[0] as number);
+  },
+  facts,
+  weights: (model) => model.coefficients,
+};
+
+function facts({ coefficients, intercepts }: WeightedSum, names: string[]): Record<string, unknown> {
   const features = names.map((feature, slot) => {
     const weights = coefficients.map((row) => row[slot] as number);
     return { feature, weights, size: sum(weights.map(Math.abs)) };

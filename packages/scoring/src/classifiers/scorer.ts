@@ -9,21 +9,26 @@ export type FeatureVector = Float64Array | number[];
  */
 export type SavedModel = Record<string, Record<string, unknown>>;
 
-interface Verdict {
-  /** One for each class. The first of the greatest is the prediction. */
+export interface Verdict {
+  /** One for each class, of which the first of the greatest is the prediction. Or else the predicted number. */
   scores: number[];
   probability: number[] | null;
+  /** Those that Spark gives, where `scores` also hold a threshold. */
+  margins?: number[];
 }
+
+export const asNumber = (value: number): Verdict => ({ scores: [value], probability: null });
 
 export type Evaluate = (features: FeatureVector) => Verdict;
 
-/** All that TypeScript knows of one classifier. `Model` is its part of the JSON export. */
-export interface Scorer<Model> {
+/** All that TypeScript knows of one classifier. `Exported` is its part of the JSON export, and `Model` that once parsed. */
+export interface Scorer<Model, Exported = Model> {
   schema: z.ZodType<Model>;
-  read(saved: SavedModel, params: Params): Model;
+  read(saved: SavedModel, params: Params): Exported;
   /** `names` are the features', for the message about a value that the model cannot take. */
   compile(model: Model, names: string[]): Evaluate;
-  facts(model: Model, names: string[]): Record<string, unknown>;
+  /** Left out where the engine gives them. */
+  facts?(model: Model, names: string[]): Record<string, unknown>;
   /** Rows of each feature's weight in a score, for the importances of a library that has none of its own. */
   weights?(model: Model): number[][];
 }

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { fromLogOdds, normalise } from "./arithmetic.ts";
-import { type SavedModel, type Scorer, savedColumn } from "./scorer.ts";
+import { asNumber, type FeatureVector, type SavedModel, type Scorer, savedColumn } from "./scorer.ts";
 import { compileForest, forestFacts, type Tree, treeSchema } from "./tree.ts";
 
 const votingSchema = z.object({ trees: z.array(treeSchema).min(1) });
@@ -27,27 +27,56 @@ export const votingTrees: Scorer<z.infer<typeof votingSchema>> = {
 };
 
 const boostedSchema = z.object({ trees: z.array(treeSchema), weights: z.array(z.number()) });
+type Boosted = z.infer<typeof boostedSchema>;
 
-export const boostedTrees: Scorer<z.infer<typeof boostedSchema>> = {
+const readNumbers = (saved: SavedModel): Tree[] => readTrees(saved, "prediction", (value: number) => [value]);
+
+function compileSum({ trees, weights }: Boosted): (features: FeatureVector) => number {
+  const { findLeaf, leaves } = compileForest(trees);
+  return (features) => {
+    let total = 0;
+    for (let tree = 0; tree < weights.length; tree++) {
+      total += (weights[tree] as number) * (leaves[findLeaf(tree, features)] as number);
+    }
+    return total;
+  };
+}
+
+/** Boosted trees for a number. */
+export const summedTrees: Scorer<Boosted> = {
   schema: boostedSchema,
   read(saved) {
     // Spark saves tuples of a tree's number, its metadata and its weight.
     const numbers = savedColumn<number>(saved, "treesMetadata", "_1");
     const weights = savedColumn<number>(saved, "treesMetadata", "_3");
-    const trees = readTrees(saved, "prediction", (value: number) => [value]);
+    const trees = readNumbers(saved);
     return { trees, weights: trees.map((_, tree) => weights[numbers.indexOf(tree)] as number) };
   },
-  compile({ trees, weights }) {
-    const { findLeaf, leaves } = compileForest(trees);
+  compile(model) {
+    const sumOf = compileSum(model);
+    return (features) => asNumber(sumOf(features));
+  },
+  facts: ({ trees, weights }) => ({ ...forestFacts(trees), tree_weights: weights }),
+};
+
+/** A tree or a forest for a number. */
+export const averagedTrees: Scorer<Boosted> = {
+  ...summedTrees,
+  read(saved) {
+    const trees = readNumbers(saved);
+    return { trees, weights: trees.map(() => 1 / trees.length) };
+  },
+};
+
+export const boostedTrees: Scorer<Boosted> = {
+  ...summedTrees,
+  compile(model) {
+    const sumOf = compileSum(model);
     return (features) => {
-      let margin = 0;
-      for (let tree = 0; tree < weights.length; tree++) {
-        margin += (weights[tree] as number) * (leaves[findLeaf(tree, features)] as number);
-      }
+      const margin = sumOf(features);
       return { scores: [-margin, margin], probability: fromLogOdds(2 * margin) };
     };
   },
-  facts: ({ trees, weights }) => ({ ...forestFacts(trees), tree_weights: weights }),
 };
 
 function readTrees<Leaf>(saved: SavedModel, leafColumn: string, valuesOf: (leaf: Leaf) => number[]): Tree[] {

@@ -1,6 +1,7 @@
+import type { Params } from "@modelbuilder/contracts";
 import { z } from "zod";
 import { fromLogOdds, softmax } from "./arithmetic.ts";
-import type { Scorer } from "./scorer.ts";
+import { asNumber, type FeatureVector, type SavedModel, type Scorer } from "./scorer.ts";
 import { compileForest, forestFacts, type Tree, treeSchema } from "./tree.ts";
 
 const boosterSchema = z.object({
@@ -27,41 +28,67 @@ interface SavedLearner {
   gradient_booster: { model: { trees: SavedTree[]; tree_info: number[] } };
 }
 
+type Booster = z.infer<typeof boosterSchema>;
+
+function readBooster(saved: SavedModel, params: Params): Booster {
+  const learner = saved.model?.learner as SavedLearner;
+  const { trees, tree_info } = learner.gradient_booster.model;
+  return {
+    trees: trees.map(readTree),
+    outputs: tree_info,
+    base_margins: [JSON.parse(learner.learner_model_param.base_score) as number[]].flat().map(Math.fround),
+    missing: typeof params.missing === "number" ? Math.fround(params.missing) : null,
+  };
+}
+
 /** XGBoost compares and adds in 32 bits. Rounding where it does keeps ties on the same side. */
-export const xgboost: Scorer<z.infer<typeof boosterSchema>> = {
+function compileMargins(
+  { trees, outputs, base_margins, missing }: Booster,
+  width: number,
+): (features: FeatureVector) => number[] {
+  const { findLeaf, leaves } = compileForest(trees);
+  const rounded = new Float64Array(width);
+  const sums = new Float32Array(base_margins.length);
+  return (features) => {
+    for (let slot = 0; slot < rounded.length; slot++) {
+      const value = Math.fround(features[slot] as number);
+      rounded[slot] = value === missing ? Number.NaN : value;
+    }
+    sums.set(base_margins);
+    for (let tree = 0; tree < outputs.length; tree++) {
+      const output = outputs[tree] as number;
+      sums[output] = (sums[output] as number) + Math.fround(leaves[findLeaf(tree, rounded)] as number);
+    }
+    return [...sums];
+  };
+}
+
+export const xgboostRegression: Scorer<Booster> = {
   schema: boosterSchema,
-  read(saved, params) {
-    const learner = saved.model?.learner as SavedLearner;
-    const { trees, tree_info } = learner.gradient_booster.model;
-    const base = [JSON.parse(learner.learner_model_param.base_score) as number[]].flat().map(Math.fround);
-    return {
-      trees: trees.map(readTree),
-      outputs: tree_info,
-      // For two classes the library saves a probability, and for more the margins themselves.
-      base_margins: base.length === 1 ? base.map(logOdds) : base,
-      missing: typeof params.missing === "number" ? Math.fround(params.missing) : null,
-    };
+  read: readBooster,
+  compile(booster, names) {
+    const marginsOf = compileMargins(booster, names.length);
+    return (features) => asNumber(marginsOf(features)[0] as number);
   },
-  compile({ trees, outputs, base_margins, missing }, names) {
-    const { findLeaf, leaves } = compileForest(trees);
-    const rounded = new Float64Array(names.length);
-    const sums = new Float32Array(base_margins.length);
+  facts: ({ trees, base_margins }) => ({ ...forestFacts(trees), base_margins }),
+};
+
+export const xgboost: Scorer<Booster> = {
+  ...xgboostRegression,
+  read(saved, params) {
+    const booster = readBooster(saved, params);
+    // For two classes the library saves a probability, and for more the margins themselves.
+    const base = booster.base_margins;
+    return { ...booster, base_margins: base.length === 1 ? base.map(logOdds) : base };
+  },
+  compile(booster, names) {
+    const marginsOf = compileMargins(booster, names.length);
     return (features) => {
-      for (let slot = 0; slot < rounded.length; slot++) {
-        const value = Math.fround(features[slot] as number);
-        rounded[slot] = value === missing ? Number.NaN : value;
-      }
-      sums.set(base_margins);
-      for (let tree = 0; tree < outputs.length; tree++) {
-        const output = outputs[tree] as number;
-        sums[output] = (sums[output] as number) + Math.fround(leaves[findLeaf(tree, rounded)] as number);
-      }
-      const margins = [...sums];
+      const margins = marginsOf(features);
       if (margins.length > 1) return { scores: margins, probability: softmax(margins) };
       return { scores: [0, ...margins], probability: fromLogOdds(margins[0] as number) };
     };
   },
-  facts: ({ trees, base_margins }) => ({ ...forestFacts(trees), base_margins }),
 };
 
 function readTree(tree: SavedTree): Tree {

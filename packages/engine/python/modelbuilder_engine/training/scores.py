@@ -1,88 +1,153 @@
 """Writes a model's scores for feature files, a bounded number of rows at a time."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from types import TracebackType
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
-from modelbuilder_engine.feature_files import read_keys
-from modelbuilder_engine.training.model import Model, ScoreKind, Scores
+from modelbuilder_engine.feature_files import Rows, keys_as_rows, read_keys, to_numpy
+from modelbuilder_engine.training.learner import Floats, Model, Part, ScoreKind, Scores
 
-_SCHEMA = pa.schema([("label", pa.int32()), ("prediction", pa.int32()), ("scores", pa.list_(pa.float64()))])
 _VALUES_AT_ONCE = 2_000_000
 _LOWEST_MARGIN = -np.finfo(np.float64).max
+_LISTS = pa.list_(pa.float64())
+
+
+class ScoresFile:
+    """Each row's keys from its feature file, with `fold`, `prediction`, and `scores` for every class."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.kind: ScoreKind = "none"
+        self.unscored = 0
+        """The rows that got no finite score."""
+        self.is_empty = True
+        self._writer: pq.ParquetWriter | None = None
+        self._waiting: list[pa.Table] = []
+
+    def __enter__(self) -> "ScoresFile":
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        if error is None:
+            self._flush()
+        if self._writer is not None:
+            self._writer.close()
+
+    def add(self, keys: Rows, fold: int, scores: Scores) -> None:
+        """`scores` are in the build's numbering of the classes."""
+        lists = _lists(scores)
+        optional = {"weight": keys.weights, "lot": keys.lots, "time": keys.times}
+        columns = {
+            "row": keys.ids,
+            "label": keys.labels,
+            **{name: values for name, values in optional.items() if values is not None},
+            "fold": np.full(len(keys), fold, np.int32),
+            "prediction": scores.predictions.astype(np.float64),
+        }
+        self.kind, self.is_empty = scores.kind, False
+        missing = {"none": 0, "number": int(np.count_nonzero(~np.isfinite(scores.predictions)))}
+        self.unscored += missing.get(scores.kind, lists.null_count)
+        arrays = [*map(_to_arrow, columns.values()), lists]
+        self._waiting.append(pa.Table.from_arrays(arrays, [*columns, "scores"]))
+        if sum(table.nbytes for table in self._waiting) > 8 * _VALUES_AT_ONCE:
+            self._flush()
+
+    def _flush(self) -> None:
+        if not self._waiting:
+            return
+        table, self._waiting = pa.concat_tables(self._waiting), []
+        if self._writer is None:
+            self._writer = pq.ParquetWriter(
+                self.path, table.schema, use_dictionary=False, write_statistics=False
+            )
+        self._writer.write(table)
+
+
+def read_outputs(path: str) -> tuple[Rows, NDArray[np.intp], Floats]:
+    """A scores file's keys and folds, with a matrix of probabilities or a column of numbers."""
+    with pq.ParquetFile(path) as file:
+        table = file.read(use_threads=False).combine_chunks()
+    columns = {name: table[name].chunk(0) for name in table.column_names}
+    lists = columns.pop("scores")
+    numbers = {name: to_numpy(values) for name, values in columns.items()}
+    outputs = numbers["prediction"] if lists.null_count else to_numpy(lists.flatten()).reshape(len(lists), -1)
+    return keys_as_rows(numbers), numbers["fold"], outputs
 
 
 @dataclass(frozen=True)
-class _Piece:
-    target: Path
-    part: dict[str, Any]
-    labels: pa.Array
-
-    @property
-    def rows(self) -> int:
-        return len(self.labels)
+class Wanted:
+    part: Part
+    target: ScoresFile
+    fold: int = 0
 
 
-def write_scores(model: Model, parts: dict[Path, dict[str, Any]], class_count: int) -> tuple[ScoreKind, int]:
-    """Writes to each path the scores of its files. Gives their kind, and how many rows got no finite ones.
-
-    Small parts are scored together, since on them a Spark job costs far more than its rows do.
-    """
-    kind: ScoreKind = "none"
-    unscored = 0
-    pieces = [
-        _Piece(target, one, pa.array(read_keys(one).labels, from_pandas=True).cast(pa.int32()))
-        for target, part in parts.items()
-        for one in ({**part, "files": [file]} for file in part["files"])
-    ]
-    with ExitStack() as stack:
-        writers = {
-            target: stack.enter_context(pq.ParquetWriter(target, _SCHEMA, use_dictionary=False))
-            for target in parts
-        }
-        for group in _groups(pieces, _VALUES_AT_ONCE // class_count):
-            scores = model.score([piece.part for piece in group])
-            predictions, values = _in_all_classes(scores, model.classes, class_count)
-            kind = scores.kind
-            unscored += 0 if kind == "none" else values.null_count
-            start = 0
-            for piece in group:
-                rows = slice(start, start + piece.rows)
-                writers[piece.target].write(
-                    pa.table([piece.labels, predictions[rows], values[rows]], schema=_SCHEMA)
-                )
-                start = rows.stop
-    return kind, unscored
+def write_scores(model: Model, wanted: list[Wanted], class_count: int) -> None:
+    """Small parts are scored together, since on them a Spark job costs far more than its rows do."""
+    for group in _groups(_pieces(wanted), _VALUES_AT_ONCE // max(2, class_count)):
+        scores = in_all_classes(model.score([piece.part for piece, _ in group]), model.classes, class_count)
+        start = 0
+        for piece, keys in group:
+            rows = slice(start, start + len(keys))
+            values = None if scores.values is None else scores.values[rows]
+            piece.target.add(keys, piece.fold, Scores(scores.kind, scores.predictions[rows], values))
+            start = rows.stop
 
 
-def _groups(pieces: list[_Piece], most_rows: int) -> Iterator[list[_Piece]]:
-    group: list[_Piece] = []
+def in_all_classes(scores: Scores, classes: list[int], class_count: int) -> Scores:
+    """A class that the model never saw gets no probability, or the lowest margin."""
+    if classes == list(range(class_count)):
+        return scores
+    predictions = np.array(classes)[scores.predictions]
+    if scores.values is None:
+        return Scores(scores.kind, predictions)
+    values = np.full((len(predictions), class_count), 0.0 if scores.kind == "probability" else _LOWEST_MARGIN)
+    values[:, classes] = scores.values
+    return Scores(scores.kind, predictions, values)
+
+
+def _pieces(wanted: list[Wanted]) -> Iterator[tuple[Wanted, Rows]]:
+    """File by file, but for a table that folds share, which is decoded once as a whole."""
+    for item in wanted:
+        files = item.part["files"]
+        for chosen in [files] if item.part.get("pick") else [[file] for file in files]:
+            keys = read_keys({**item.part, "files": chosen})
+            if len(keys):
+                yield Wanted({**item.part, "files": chosen, "rows": len(keys)}, item.target, item.fold), keys
+
+
+def _groups(pieces: Iterator[tuple[Wanted, Rows]], most_rows: int) -> Iterator[list[tuple[Wanted, Rows]]]:
+    group: list[tuple[Wanted, Rows]] = []
     for piece in pieces:
-        if group and sum(other.rows for other in group) + piece.rows > most_rows:
+        if group and sum(len(keys) for _, keys in [*group, piece]) > most_rows:
             yield group
             group = []
-        if piece.rows > 0:
-            group.append(piece)
+        group.append(piece)
     if group:
         yield group
 
 
-def _in_all_classes(scores: Scores, classes: list[int], class_count: int) -> tuple[pa.Array, pa.Array]:
-    """A class that the model never saw gets no probability, or the lowest margin."""
-    rows = len(scores.predictions)
-    predictions = pa.array(np.array(classes, dtype=np.int32)[scores.predictions])
-    nulls = pa.nulls(rows, _SCHEMA.field("scores").type)
+def _validity(is_valid: NDArray[np.bool_]) -> pa.Buffer | None:
+    return None if is_valid.all() else pa.py_buffer(np.packbits(is_valid, bitorder="little"))
+
+
+def _to_arrow(values: NDArray[Any]) -> pa.Array:
+    """With null for what is not finite. Arrow's own conversion would import pandas, which takes a while."""
+    buffers = [_validity(np.isfinite(values)), pa.py_buffer(np.ascontiguousarray(values))]
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+
+
+def _lists(scores: Scores) -> pa.Array:
     if scores.values is None:
-        return predictions, nulls
-    values = np.full((rows, class_count), 0.0 if scores.kind == "probability" else _LOWEST_MARGIN)
-    values[:, classes] = scores.values
-    lists = pa.ListArray.from_arrays(np.arange(rows + 1, dtype=np.int32) * class_count, values.ravel())
-    is_finite = np.isfinite(values).all(axis=1)
-    return predictions, lists if is_finite.all() else pc.if_else(is_finite, lists, nulls)
+        return pa.nulls(len(scores.predictions), _LISTS)
+    is_finite = np.asarray(np.isfinite(scores.values).all(axis=1))
+    ends = np.concatenate([[0], np.cumsum(is_finite) * scores.values.shape[1]]).astype(np.int32)
+    items = _to_arrow(scores.values[is_finite].ravel())
+    buffers = [_validity(is_finite), pa.py_buffer(ends)]
+    return pa.Array.from_buffers(_LISTS, len(is_finite), buffers, children=[items])

@@ -1,128 +1,103 @@
-"""The task that fits one candidate: each fold, then the final model, which is saved."""
+"""The task that fits one candidate: each fold, and then the model that is saved."""
 
 import platform
 import time
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator
 
-import pyspark
-import xgboost
+import numpy as np
 
 from modelbuilder_engine.context import Context
-from modelbuilder_engine.errors import UserError, root_cause
-from modelbuilder_engine.training import boosting, custom, mllib, model_file
-from modelbuilder_engine.training.model import Model, ScoreKind, TrainingPart
-from modelbuilder_engine.training.saved_numbers import write_numbers
-from modelbuilder_engine.training.scores import write_scores
-from modelbuilder_engine.training.spark_model import SparkModel
+from modelbuilder_engine.training import model_file
+from modelbuilder_engine.training.bag import as_one
+from modelbuilder_engine.training.learner import Json, Learner, Model, Split
+from modelbuilder_engine.training.learners import make_learner
+from modelbuilder_engine.training.scores import ScoresFile, Wanted, write_scores
 
 _MODEL_FILE = "model.tar"
-_NUMBERS_FILE = "saved.json"
 
 
-def run(task: dict[str, Any], context: Context) -> dict[str, Any]:
-    spec, final = task["estimator"], task["final"]
-    warnings: list[dict[str, Any]] = []
-    fit = _fitter(spec, context, balance=final["weights"] is not None, warnings=warnings)
-    splits = [*task["folds"], final]
-    testing = None if task["testing"] is None else context.scratch / "testing-scores.parquet"
-    evaluated: list[Path] = []
-    kind: ScoreKind = "none"
-    unscored = 0
+def run(task: Json, context: Context) -> Json:
+    """With `bag`, the models of the folds are the candidate's model, and `final` is not fitted."""
+    deadline = None if task["seconds"] is None else time.monotonic() + task["seconds"]
+    learner = make_learner(task["learner"], task["spec"], context)
+    class_count = task["class_count"]
+    given = task["folds"] if task["bag"] else [*task["folds"], task["final"]]
+    splits = [Split.of(split, class_count, task["balance"]) for split in given]
+    is_bag, testing = task["bag"], task["testing"]
+    fits = learner.fit_folds(splits, deadline, testing) if is_bag else _in_turn(learner, splits, deadline)
 
-    for number, split in enumerate(splits):
-        part = TrainingPart.of(split)
-        started = time.perf_counter()
-        model = fit(part)
-        fit_seconds = time.perf_counter() - started
-        context.progress((number + 0.8) / len(splits))
-        targets = {}
-        if split["evaluation"] is not None:
-            evaluated.append(context.scratch / f"evaluation-scores-{number}.parquet")
-            targets[evaluated[-1]] = split["evaluation"]
-        if split is final and testing:
-            targets[testing] = task["testing"]
-        if targets:
-            kind, without_scores = write_scores(model, targets, len(part.counts))
-            unscored += without_scores
+    kept: list[Model] = []
+    fit_seconds = 0.0
+    evaluated = ScoresFile(context.scratch / "evaluation-scores.parquet")
+    tested = ScoresFile(context.scratch / "testing-scores.parquet")
+    with evaluated, tested:
+        for fold, split in enumerate(splits):
+            started = time.monotonic()
+            model = next(fits)
+            fit_seconds = time.monotonic() - started + (fit_seconds if is_bag else 0)
+            kept = [*kept, model] if is_bag else [model]
+            context.progress((fold + 0.8) / len(splits))
+            wanted = [Wanted(split.evaluation, evaluated, fold)] if split.evaluation else []
+            if testing and not is_bag and split is splits[-1]:
+                wanted.append(Wanted(testing, tested))
+            write_scores(model, wanted, class_count)
+        if testing and is_bag:
+            write_scores(as_one(kept, class_count), [Wanted(testing, tested)], class_count)
 
-    if unscored:
-        message = (
-            f"{unscored} rows got no finite score, so they have no probability, and AUC and log loss are "
-            "left out where they count. Fill in or drop the features that are NaN or infinite."
-        )
-        warnings.append({"code": "unscored_rows", "message": message, "count": unscored})
-    has_numbers = _save(model, part, context.scratch, is_custom="code" in spec, warnings=warnings)
-    params, facts = custom.describe(model) if "code" in spec and isinstance(model, SparkModel) else ({}, {})
     return {
-        "kind": kind,
+        **_save(learner, task["learner"], kept, splits[-1], context),
+        "kind": (tested if evaluated.is_empty else evaluated).kind,
         "fit_seconds": round(fit_seconds, 3),
-        "evaluation_scores": [path.name for path in evaluated],
-        "testing_scores": testing and testing.name,
-        "model": _MODEL_FILE,
-        "saved": _NUMBERS_FILE if has_numbers else None,
-        "importances": model.importances(),
-        "params": params,
-        "facts": facts,
-        "libraries": _libraries(model),
-        "warnings": warnings,
+        "evaluation_scores": None if evaluated.is_empty else evaluated.path.name,
+        "testing_scores": None if tested.is_empty else tested.path.name,
+        "libraries": {
+            "python": platform.python_version(),
+            "pyspark": model_file.SPARK_VERSION,
+            **learner.libraries(),
+        },
+        "warnings": [*learner.warnings, *_unscored(evaluated.unscored + tested.unscored)],
     }
 
 
-def _fitter(
-    spec: dict[str, Any], context: Context, balance: bool, warnings: list[dict[str, Any]]
-) -> Callable[[TrainingPart], Model]:
-    if spec.get("name", "").startswith("xgboost."):
-        return lambda part: boosting.fit(context, spec["params"], part)
-    spark, is_custom = context.spark, "code" in spec
-    estimator = (
-        custom.make_estimator(spark, spec["code"], spec["seed"]) if is_custom else mllib.make_estimator(spec)
-    )
-    if balance and not custom.can_balance(estimator):
-        message = f"{type(estimator).__name__} takes no weights, so its classes were not balanced."
-        warnings.append({"code": "classes_not_balanced", "message": message})
-    if is_custom:
-        return lambda part: custom.fit(spark, estimator, part)
-    return lambda part: mllib.fit(spark, estimator, spec, part, context.cores)
-
-
-def _save(
-    model: Model, part: TrainingPart, scratch: Path, is_custom: bool, warnings: list[dict[str, Any]]
-) -> bool:
-    """Says whether the model's numbers were written too."""
-    folder = scratch / "saved-model"
-    try:
-        model.save(folder)
-    except (AttributeError, TypeError, ValueError) as error:
-        if not is_custom:
-            raise
-        message = (
-            f"The estimator's model cannot be saved ({root_cause(error)}). Use stages that are MLWritable."
+def _in_turn(learner: Learner, splits: list[Split], deadline: float | None) -> Iterator[Model]:
+    """Each fit gets an equal share of the time that is left."""
+    for number, split in enumerate(splits):
+        now = time.monotonic()
+        yield learner.fit(
+            split, None if deadline is None else now + (deadline - now) / (len(splits) - number)
         )
-        raise UserError("invalid_estimator", message) from None
+
+
+def _save(learner: Learner, library: str, models: list[Model], split: Split, context: Context) -> Json:
+    folder = context.scratch / "saved-model"
+    saved = [learner.save(model, folder) for model in models]
     manifest = {
-        "library": "spark" if isinstance(model, SparkModel) else "xgboost",
-        "spark_version": pyspark.__version__,
-        "classes": model.classes,
-        "class_count": len(part.counts),
-        "slots": part.slots,
+        "library": library,
+        "classifier": learner.spec["id"],
+        "params": learner.spec.get("effective", {}),
+        "classes": models[0].classes,
+        "fits": [model.classes for model in models],
+        "class_count": split.class_count,
+        "slots": split.slots,
     }
-    model_file.pack(folder, manifest, scratch / _MODEL_FILE)
-    if is_custom:
-        return False
-    if write_numbers(folder, scratch / _NUMBERS_FILE):
-        return True
-    message = (
-        "The model is too large for online prediction and the JSON export, and predicts by batch only. "
-        "Fewer or shallower trees would make it smaller."
+    numbers = None if saved[0].numbers is None else [each.numbers for each in saved]
+    size = model_file.pack(folder, manifest, numbers, context.scratch / _MODEL_FILE)
+    found = [each.importances for each in saved if each.importances]
+    importances = (
+        {**found[0], "values": np.mean([each["values"] for each in found], axis=0)} if found else None
     )
-    warnings.append({"code": "model_too_large", "message": message})
-    return False
+    return {
+        "model": _MODEL_FILE,
+        "size": size,
+        "importances": importances,
+        "params": saved[0].params,
+        "facts": {**saved[0].facts, **({"bagged_models": len(models)} if len(models) > 1 else {})},
+    }
 
 
-def _libraries(model: Model) -> dict[str, str]:
-    libraries = {"python": platform.python_version(), "pyspark": pyspark.__version__}
-    if not isinstance(model, SparkModel):
-        libraries["xgboost"] = xgboost.__version__
-    return libraries
+def _unscored(rows: int) -> list[Json]:
+    message = (
+        f"{rows} rows got no finite score, so they have no probability, and AUC and log loss are "
+        "left out where they count. Fill in or drop the features that are NaN or infinite."
+    )
+    return [{"code": "unscored_rows", "message": message, "count": rows}] if rows else []

@@ -12,17 +12,22 @@ from numpy.typing import NDArray
 from pyspark.ml import PipelineModel
 from pyspark.ml.classification import GBTClassificationModel, OneVsRestModel, RandomForestClassificationModel
 from pyspark.ml.functions import vector_to_array
+from pyspark.ml.regression import GBTRegressionModel, RandomForestRegressionModel
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as sf
 
 from modelbuilder_engine.errors import UserError
-from modelbuilder_engine.feature_files import read_keys
 from modelbuilder_engine.spark.door import read_part
-from modelbuilder_engine.training.model import ScoreKind, Scores
+from modelbuilder_engine.training.learner import Part, ScoreKind, Scores
 
 # PySpark finds a new model's parameters by reading every attribute that is no plain property. `trees` is a
 # cached one, so each fit and load would fetch the whole ensemble over Py4J, tree by tree.
-for _ensemble in (GBTClassificationModel, RandomForestClassificationModel):
+for _ensemble in (
+    GBTClassificationModel,
+    RandomForestClassificationModel,
+    GBTRegressionModel,
+    RandomForestRegressionModel,
+):
     setattr(_ensemble, "trees", property(vars(_ensemble)["trees"].__get__))  # noqa: B010
 
 
@@ -33,13 +38,13 @@ class SparkModel:
     slots: list[dict[str, Any]]
     classes: list[int]
 
-    def score(self, parts: list[dict[str, Any]]) -> Scores:
+    def score(self, parts: list[Part]) -> Scores:
         frames = [read_part(self.spark, part, self.slots).select("features") for part in parts]
         frame = reduce(DataFrame.union, frames)
         if isinstance(self.transformer, OneVsRestModel):
             return _score_against_the_rest(self.transformer.models, frame)
-        scores = _score(self.transformer, frame)
-        self._check(scores, sum(len(read_keys(part)) for part in parts))
+        scores = _score(self.transformer, frame) if self.classes else _predict(self.transformer, frame)
+        self._check(scores, sum(part["rows"] for part in parts))
         return scores
 
     def save(self, folder: Path) -> None:
@@ -61,7 +66,7 @@ class SparkModel:
         if len(scores.predictions) != rows:
             message = f"The estimator's model gave {len(scores.predictions)} rows for {rows}."
             raise UserError("invalid_estimator", f"{message} It must keep every row.")
-        if not ((scores.predictions >= 0) & (scores.predictions < count)).all():
+        if count and not ((scores.predictions >= 0) & (scores.predictions < count)).all():
             raise _no_classifier(f"Its predictions are not all class numbers from 0 to {count - 1}.")
         if scores.values is not None and scores.values.shape[1] != count:
             raise _no_classifier(f"It scores {scores.values.shape[1]} classes, and the label has {count}.")
@@ -82,6 +87,16 @@ def predictor_of(transformer: Any) -> Any:
 
 def column_of(stage: Any, param: str) -> str | None:
     return stage.getOrDefault(param) if stage.hasParam(param) and stage.isDefined(param) else None
+
+
+def _predict(transformer: Any, frame: DataFrame) -> Scores:
+    predictor = predictor_of(transformer)
+    scored = transformer.transform(frame)
+    prediction = column_of(predictor, "predictionCol") or "prediction"
+    if prediction not in scored.columns or predictor.hasParam("rawPredictionCol"):
+        cure = "such as LinearRegression(), as the label is a number"
+        raise UserError("invalid_estimator", f"`estimator` must be a regressor of the column label, {cure}.")
+    return Scores.of(scored.select(sf.col(prediction).cast("double")).toArrow().column(0).to_numpy())
 
 
 def _score(transformer: Any, frame: DataFrame) -> Scores:

@@ -1,0 +1,117 @@
+"""Chooses an ensemble's weights, and its calibration, from the members' scores for held-out rows."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modelbuilder_engine.training.learner import Floats
+
+Loss = Literal["log_loss", "squared_error", "absolute_error"]
+Index = NDArray[np.intp]
+
+_ROUNDS = 20
+_SHORT_LIST = 48
+_DRAWS = 8
+_VALUES_IN_DRAWS = 1_500_000
+"""Draws are for small tables, where one selection follows the noise. Past this many values, one is enough."""
+_MOST_ROWS = 40_000
+_FLOOR = 1e-4
+"""Added to a probability, so that a few rows which one member gets badly wrong do not decide the weights."""
+_SLOPE_PRIOR = 20.0
+"""The rows' worth of evidence that a calibration needs before it moves far from changing nothing."""
+_LEAST_PROBABILITY = 1e-15
+
+
+@dataclass(frozen=True)
+class Limits:
+    members: int
+    size: float
+    sizes: Floats
+    """Of each candidate."""
+
+
+@dataclass(frozen=True)
+class Choosing:
+    """`outputs` has a row for each candidate: its probability of each row's own class, or its error."""
+
+    outputs: NDArray[np.float32]
+    weights: Floats | None
+    loss: Loss
+    limits: Limits
+
+    def choose(self, rows: Index, seed: int) -> Floats:
+        """Greedy selection with replacement, averaged over random halves of the candidates."""
+        random = np.random.default_rng(seed)
+        rows = rows if len(rows) <= _MOST_ROWS else np.sort(random.permutation(rows)[:_MOST_ROWS])
+        outputs = self.outputs[:, rows]
+        weights = np.ones(len(rows)) if self.weights is None else self.weights[rows]
+        shares = (weights / (weights.sum() or 1)).astype(np.float32)
+        alone = self._losses(outputs.copy(), shares)
+        fitting = [at for at in np.argsort(alone, kind="stable") if self.limits.sizes[at] <= self.limits.size]
+        listed = np.array(fitting[:_SHORT_LIST] or [alone.argmin()])
+        draws = int(np.clip(_VALUES_IN_DRAWS // (len(listed) * len(rows)), 1, _DRAWS))
+        counts = np.zeros(len(outputs))
+        for draw in range(draws):
+            drawn = listed if draw == 0 else listed[random.random(len(listed)) < 0.5]
+            if len(drawn):
+                counts[drawn] += self._greedy(outputs[drawn], shares, self.limits.sizes[drawn])
+        return self._bounded(counts)
+
+    def _losses(self, mixtures: NDArray[np.float32], shares: NDArray[np.float32]) -> NDArray[np.float32]:
+        """Writes over `mixtures`."""
+        if self.loss == "log_loss":
+            mixtures += _FLOOR
+            return -np.log(mixtures, out=mixtures) @ shares
+        return (np.square if self.loss == "squared_error" else np.abs)(mixtures, out=mixtures) @ shares
+
+    def _greedy(self, outputs: NDArray[np.float32], shares: NDArray[np.float32], sizes: Floats) -> Floats:
+        counts, total = np.zeros(len(outputs)), np.zeros(outputs.shape[1], np.float32)
+        mixtures = np.empty_like(outputs)
+        for count in range(1, _ROUNDS + 1):
+            np.add(outputs, total, out=mixtures)
+            mixtures /= count
+            is_member = counts > 0
+            has_room = sizes[is_member].sum() + sizes <= self.limits.size
+            allowed = is_member | (has_room & (is_member.sum() < self.limits.members)) | (count == 1)
+            chosen = np.where(allowed, self._losses(mixtures, shares), np.inf).argmin()
+            counts[chosen] += 1
+            total += outputs[chosen]
+        return counts
+
+    def _bounded(self, counts: Floats) -> Floats:
+        """The heaviest members that fit the limits together."""
+        kept, size = np.zeros(len(counts)), 0.0
+        for at in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]:
+            has_room = (
+                np.count_nonzero(kept) < self.limits.members
+                and size + self.limits.sizes[at] <= self.limits.size
+            )
+            if has_room or not kept.any():
+                kept[at], size = counts[at], size + self.limits.sizes[at]
+        shares: Floats = kept / kept.sum()
+        return shares
+
+
+def fit_slope(probabilities: Floats, labels: Index, weights: Floats | None) -> float:
+    """The power to raise probabilities to. An average of models is often less sure than it could be."""
+    step = 1 + probabilities.size // (10 * _MOST_ROWS)
+    logs = np.log(probabilities[::step].clip(min=_LEAST_PROBABILITY))
+    own = logs[np.arange(len(logs)), labels[::step]]
+    shares = np.ones(len(logs)) if weights is None else weights[::step] / (weights[::step].mean() or 1)
+    slope = 1.0
+    # Newton's method on the log loss, which is convex in the slope.
+    for _ in range(5):
+        sharpened = with_slope(probabilities[::step], slope)
+        mean = (sharpened * logs).sum(axis=1)
+        variance = (sharpened * np.square(logs - mean[:, None])).sum(axis=1)
+        gradient = shares @ (mean - own) + _SLOPE_PRIOR * (slope - 1)
+        slope = float(np.clip(slope - gradient / (shares @ variance + _SLOPE_PRIOR), 0.5, 3))
+    return slope
+
+
+def with_slope(probabilities: Floats, slope: float) -> Floats:
+    powers = probabilities.clip(min=_LEAST_PROBABILITY) ** slope
+    shares: Floats = powers / powers.sum(axis=1, keepdims=True)
+    return shares
