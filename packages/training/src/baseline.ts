@@ -8,7 +8,7 @@ import type {
   Scalar,
 } from "@modelbuilder/contracts";
 import { LEAST_PROBABILITY } from "@modelbuilder/scoring";
-import { parquetSource } from "@modelbuilder/tables";
+import { partRows } from "@modelbuilder/tables";
 import { sum, tallyMetrics, weightedMean } from "./metrics/confusion.ts";
 import { select } from "./sql.ts";
 
@@ -23,7 +23,7 @@ export interface Labels {
 export async function labelsOf({ layouts, splitting }: Features, fetch: FetchFile): Promise<Labels> {
   const { final, folds } = Object.values(layouts)[0] as LayoutFiles;
   const relation = async (part: FeaturePart): Promise<string> => {
-    const rows = parquetSource(await Promise.all(part.files.map((name) => fetch(name))));
+    const rows = partRows({ ...part, files: await Promise.all(part.files.map((name) => fetch(name))) });
     return `(SELECT label, ${splitting.weighted ? "weight" : "1.0::DOUBLE AS weight"} FROM ${rows} WHERE label IS NOT NULL)`;
   };
   const splits = [];
