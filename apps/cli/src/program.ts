@@ -41,7 +41,7 @@ function addWork(program: Command): void {
   const build = program
     .command("build")
     .description("train models on a table and rank them")
-    .argument("<train>", "the table to learn from: CSV, TSV, JSON, JSON Lines, Parquet or xlsx")
+    .argument("<train>", "the table to learn from: CSV, JSON, Parquet, a workbook, ARFF or LibSVM")
     .argument("[test]", "a table to predict")
     .option("-l, --label <column>", "the column to predict")
     .option("--code <file>", "a PySpark script that does the preprocessing")

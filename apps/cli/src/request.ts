@@ -59,11 +59,15 @@ function refusal({ issues }: { issues: { path: PropertyKey[]; message: string }[
 export function importOptionsOf(flags: ImportFlags): ImportOptions {
   const fields: Record<keyof ImportOptions, unknown> = {
     header: flags.header,
+    header_rows: flags.headerRows,
     columns: flags.columns,
     delimiter: flags.delimiter?.replaceAll("\\t", "\t"),
     encoding: flags.encoding,
     skip_rows: flags.skipRows,
     sheet: flags.sheet,
+    member: flags.member,
+    trim: flags.trim,
+    local_times: flags.localTimes,
     date_format: flags.dateFormat,
     decimal: flags.decimal,
     null_values: flags.nullValues,

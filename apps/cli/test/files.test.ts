@@ -73,6 +73,12 @@ describe("flags", () => {
         { column: "time:utc", type: "text" },
       ],
     });
+    expect(importOptionsOf({ headerRows: 2, member: "a.csv", trim: false, localTimes: true })).toEqual({
+      header_rows: 2,
+      member: "a.csv",
+      trim: false,
+      local_times: true,
+    });
     expect(() => importOptionsOf({ types: ["zip"] })).toThrow(/types.*"text"/);
   });
 

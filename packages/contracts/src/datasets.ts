@@ -29,11 +29,15 @@ export type Column = z.infer<typeof columnSchema>;
 /** What overrides detection. In a query string the lists are comma-separated, and `types` is `zip:text`. */
 export const importOptionsSchema = z.strictObject({
   header: z.boolean().optional(),
+  header_rows: z.int().min(0).max(20).optional().describe("How many rows hold the names, which are joined."),
   columns: z.array(z.string()).optional(),
   delimiter: z.string().min(1).max(8).optional(),
   encoding: z.string().min(1).max(40).optional(),
   skip_rows: z.int().min(0).optional(),
   sheet: z.string().optional(),
+  member: z.string().optional().describe("The file to read within a zip archive."),
+  trim: z.boolean().optional().describe("False keeps the spaces around the texts of a CSV file."),
+  local_times: z.boolean().optional().describe("True keeps times as written, without their UTC offsets."),
   date_format: z.string().max(100).optional(),
   decimal: z.enum([".", ","]).optional(),
   null_values: z.array(z.string()).optional(),

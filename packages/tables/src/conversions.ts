@@ -15,7 +15,7 @@ interface Conversion {
   outcome?: keyof typeof OUTCOMES;
 }
 
-function isSparkVector(type: DuckDBType): boolean {
+export function isSparkVector(type: DuckDBType): boolean {
   return type.typeId === DuckDBTypeId.STRUCT && type.entryNames.join() === "type,size,indices,values";
 }
 

@@ -26,31 +26,38 @@ async function storedNames(connection: DuckDBConnection, path: string): Promise<
 
 export interface ParquetInput {
   sources: string[];
-  fields: Field[];
+  /** Each with the SQL that selects it, where the columns of the file are called c0, c1 and so on. */
+  fields: (Field & { sql: string })[];
+  /** How many columns the file has, which is not the number of `fields` once structs are taken apart. */
+  width: number;
   originals: string[];
   rows: number;
 }
 
 export function inspectParquet(sources: string[]): Promise<ParquetInput> {
-  return withDuckDb(async (connection) => ({
-    sources,
-    fields: await readFields(connection, sources),
-    originals: await storedNames(connection, sources[0] ?? ""),
-    rows: await countRows(connection, sources),
-  }));
+  return withDuckDb(async (connection) => {
+    const fields = await readFields(connection, sources);
+    return {
+      sources,
+      fields: fields.map((field, index) => ({ ...field, sql: `c${index}` })),
+      width: fields.length,
+      originals: await storedNames(connection, sources[0] ?? ""),
+      rows: await countRows(connection, sources),
+    };
+  });
 }
 
 /** Copies Parquet files into one file with our types, under the given names. */
 export async function convertParquet(
-  { sources, fields, rows }: ParquetInput,
+  { sources, fields, width, rows }: ParquetInput,
   names: string[],
   outPath: string,
   signal?: AbortSignal,
 ): Promise<Warning[]> {
-  const from = `${parquetSource(sources)} AS t(${fields.map((_, index) => `c${index}`).join(", ")})`;
-  const columns = fields.map(({ type }, index) => ({
+  const from = `${parquetSource(sources)} AS t(${Array.from({ length: width }, (_, index) => `c${index}`).join(", ")})`;
+  const columns = fields.map(({ type, sql }, index) => ({
     name: names[index] ?? "",
-    ...conversionOf(`c${index}`, type),
+    ...conversionOf(sql, type),
   }));
   const affected = new Map<keyof typeof OUTCOMES, string[]>();
   const doubtful = columns.filter(({ check }) => check);

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { importBytes, refusal } from "./support/imports.ts";
-import { parquetOf, workbook } from "./support/writers.ts";
+import { parquetOf, workbook, zipOf } from "./support/writers.ts";
 
 test("JSON keeps late keys, repeated keys, nested values and the order of keys", async () => {
   const table = await importBytes(
@@ -56,7 +56,7 @@ test("sheet chooses by name or number", async () => {
 test("Parquet's types become ours, and as text where ours would lose something", async () => {
   const table = await importBytes(
     await parquetOf(`SELECT 0.1::FLOAT f, 1.25::DECIMAL(9, 2) d, 18446744073709551615::UBIGINT u,
-      0.12345678901234567890::DECIMAL(30, 20) long, TIMESTAMPTZ '2024-01-01 01:00:00+01' t, {a: 1} s, 'inf'::DOUBLE i,
+      0.12345678901234567890::DECIMAL(30, 20) long, TIMESTAMPTZ '2024-01-01 01:00:00+01' t, [{a: 1}] s, 'inf'::DOUBLE i,
       '007' code`),
   );
   expect(table.values).toEqual([
@@ -66,12 +66,78 @@ test("Parquet's types become ours, and as text where ours would lose something",
       "18446744073709551615",
       "0.12345678901234567890",
       "2024-01-01T00:00:00.000Z",
-      '{"a":1}',
+      '[{"a":1}]',
       null,
       "007",
     ],
   ]);
   expect(table.codes).toEqual(["stored_as_text", "non_finite_values"]);
+});
+
+test("Parquet's structs become columns, and pandas' unnamed index is left out", async () => {
+  const bytes = await parquetOf(
+    `FROM (VALUES ({'n': 1, 'in': {'x y': 0.5}}, 7), (NULL, 9)) t(a, __index_level_0__)`,
+  );
+  const table = await importBytes(bytes);
+  expect([table.items, table.codes]).toEqual([
+    [
+      { "a.n": 1, "a.in.x y": 0.5 },
+      { "a.n": null, "a.in.x y": null },
+    ],
+    ["index_ignored"],
+  ]);
+  const kept = await importBytes(bytes, { types: [{ column: "__index_level_0__", type: "integer" }] });
+  expect(kept.values[0]).toEqual([1, 0.5, 7]);
+});
+
+test("member chooses among the tables of a zip", async () => {
+  const bytes = zipOf({ "set/train.csv": "a\n1\n", "set/test.csv": "b\n2\n" });
+  expect(await refusal(bytes)).toMatch(/^ambiguous_member: .*train.csv.*test.csv.*Set member/);
+  expect(await refusal(bytes, { member: "set/tst.csv" })).toMatch(/^unknown_member: .*mean "set\/test.csv"/);
+  const table = await importBytes(bytes, { member: "set/test.csv" });
+  expect([table.items, table.codes]).toEqual([[{ b: 2 }], []]);
+  expect((await importBytes(bytes, { member: "train.csv" })).items).toEqual([{ a: 1 }]);
+});
+
+test("ARFF has quotes, comments, sparse rows and weights, and its categories are text", async () => {
+  const table = await importBytes(
+    [
+      "% Loans",
+      "@RELATION 'small loans'",
+      "@ATTRIBUTE 'sum due' REAL",
+      "@attribute grade{1, 2}",
+      "@attribute note string",
+      '@attribute at date "yyyy-MM-dd HH:mm:ss"',
+      "@attribute paid {TRUE,FALSE}",
+      "@DATA",
+      String.raw`1.5, 2, 'it\'s 5%, {so}', "2024-01-31 10:00:00", FALSE % late`,
+      "?,?,'?',?,TRUE,{3}",
+      "{2 none, 4 FALSE}",
+    ].join("\r\n"),
+  );
+  expect([table.names, table.detected.format]).toEqual([["sum due", "grade", "note", "at", "paid"], "arff"]);
+  expect(table.values).toEqual([
+    [1.5, "2", "it's 5%, {so}", "2024-01-31T10:00:00.000Z", false],
+    [null, null, "?", null, true],
+    [0, "1", "none", null, false],
+  ]);
+});
+
+test("LibSVM gets a column for each index, with zero for what a row leaves out", async () => {
+  const table = await importBytes("# scores\n2.5 qid:7 0:1 2:1.234 # a\n-1 qid:8\n0 qid:8 1:3e-2 \n");
+  expect(table.names).toEqual(["label", "qid", "feature_0", "feature_1", "feature_2"]);
+  expect(table.values).toEqual([
+    [2.5, 7, 1, 0, 1.234],
+    [-1, 8, 0, 0, 0],
+    [0, 8, 0, 0.03, 0],
+  ]);
+  expect((await importBytes("1 09:30 17:00\n2 10:15 18:45\n")).detected.format).toBe("csv");
+});
+
+test("a JSON wrapper too long to hold gives its records as they come", async () => {
+  const record = JSON.stringify({ text: "x".repeat(100_000) });
+  const table = await importBytes(`{"tags":[{"a":1}],"rows":[${Array(180).fill(record)}],"next":null}`);
+  expect([table.rows, table.names, table.codes]).toEqual([180, ["text"], ["keys_ignored"]]);
 });
 
 test("types and null_values apply to Parquet, and leave its other columns as they are", async () => {

@@ -78,6 +78,21 @@ test.for([
   expect(table.codes).toContain("rows_skipped");
 });
 
+test("trim=false keeps the spaces of a long file's texts, and still reads its numbers", async () => {
+  const table = await importBytes(`n,note,pay\n${`1, ${FILLER}, 5\n`.repeat(2 * ROWS)}  \n`, { trim: false });
+  expect([table.rows, table.values.at(-1), table.codes]).toEqual([2 * ROWS, [1, ` ${FILLER}`, 5], []]);
+});
+
+test.for([
+  ["Total,18000", 0],
+  [",18000", 0],
+  ["Average,3", 0],
+  ["Total,17000", 1],
+] as const)("the last row %j of a long file is checked against all rows", async ([last, kept]) => {
+  const table = await importBytes(`note,n\n${`${FILLER},2\nb,4\n`.repeat(ROWS)}${last}\n`);
+  expect([table.rows, table.codes]).toEqual([2 * ROWS + kept, [kept ? "summary_kept" : "rows_skipped"]]);
+});
+
 test("a late value of null_values is missing, though it is padded inside its quotes", async () => {
   const table = await importBytes(withLateCell(5, '"unknown "'), { null_values: ["unknown"] });
   expect(table.values[ROWS][5]).toBeNull();

@@ -10,6 +10,24 @@ test.for([
   [["9007199254740993", "-5"], "integer", ["9007199254740993", -5], []],
   [["1.5", "inf", "NaN"], "number", [1.5, null, null], ["non_finite_values"]],
   [["12%", "7.5%"], "number", [12, 7.5], ["numbers_reformatted"]],
+  [
+    ["$(45.10)", "($2.00)", "$ -", "-$3", "$   7.25", "8"],
+    "number",
+    [-45.1, -2, 0, -3, 7.25, 8],
+    ["numbers_reformatted"],
+  ],
+  [["1.200,50 €", "-   €", "(3,00) €", "EUR 4,10"], "number", [1200.5, 0, -3, 4.1], ["numbers_reformatted"]],
+  [["CHF 1'200.50", "CHF 12.-", "CHF -3"], "number", [1200.5, 12, -3], ["numbers_reformatted"]],
+  [["300 JPY", "45JPY"], "integer", [300, 45], ["numbers_reformatted"]],
+  [["Rs. 1,20,000.50", "Rs.99.00"], "number", [120000.5, 99], ["numbers_reformatted"]],
+  [["HK$5", "HK$.50"], "number", [5, 0.5], ["numbers_reformatted"]],
+  [
+    ["1.1%", "0.25", "(5%)", "1"],
+    "number",
+    [0.011, 0.25, -0.05, 1],
+    ["numbers_reformatted", "percents_as_fractions"],
+  ],
+  [["12%", "15", "0"], "integer", [12, 15, 0], ["numbers_reformatted"]],
   [["−1.5", "２"], "number", [-1.5, 2], []],
   [
     ["[1, 2]", "[0.5,3]"],
@@ -52,6 +70,15 @@ test.for([
   [["1", "2", "about 3"], ["mixed_values"]],
   [["1.5", "2,5"], ["mixed_values"]],
   [["$1", "$2", "€3"], ["mixed_values"]],
+  [["USD 1.50", "EUR 2.50", "GBP 3.00", "USD 4.00"], ["mixed_values"]],
+  [["12%", "0.5", "40"], ["mixed_values"]],
+  [["5 kg", "300 g"], ["mixed_values"]],
+  [["36 months", "60 months"], ["numbers_with_units"]],
+  [["Ksh 10.50", "Ksh 3.00"], ["numbers_with_units"]],
+  [["TOP 10", "TOP 20"], []],
+  [["CAD1", "CAD2"], []],
+  [["E11.65", "E10.20"], []],
+  [["1st", "2nd", "12B"], []],
   [["2024-01-01", "2024-01-02", "2024-02-30"], ["mixed_values"]],
   [["13/01/2024", "01/13/2024"], ["mixed_values"]],
 ])("%j stays text as it was typed", async ([cells, codes]) => {
@@ -63,6 +90,7 @@ test.for([
   ["text", ["1", "NA"], ["1", "NA"]],
   ["integer", ["007", "12.0"], [7, 12]],
   ["number", ["5 kg", "2.5 kg"], [5, 2.5]],
+  ["number", ["$(300.00)", "$-"], [-300, 0]],
   ["boolean", ["yes", "0"], [true, false]],
   ["date", ["45322", "20240229"], ["2024-01-31", "2024-02-29"]],
 ] as const)("types makes a column %s", async ([type, cells, values]) => {
@@ -89,6 +117,20 @@ test("a date that could be either way round is refused until date_format settles
 test("another column settles the order of a date, with a warning", async () => {
   const table = await importBytes("a,b\n01/02/2024,12/31/2024\n");
   expect([table.values, table.codes]).toEqual([[["2024-01-02", "2024-12-31"]], ["date_order_guessed"]]);
+});
+
+test("different UTC offsets are reported, and local_times keeps the hours as written", async () => {
+  const bytes = file(["2024-05-01T23:30:00-07:00", "2024-05-02T06:00:00+09:00"]);
+  const moved = await importBytes(bytes);
+  expect([moved.items[0].v, moved.codes]).toEqual(["2024-05-02T06:30:00.000Z", ["offsets_differ"]]);
+  expect(moved.warnings[0].message).toContain("local_times=true");
+  const local = await importBytes(bytes, { local_times: true });
+  expect(local.items.map(({ v }) => v)).toEqual(["2024-05-01T23:30:00.000Z", "2024-05-02T06:00:00.000Z"]);
+  expect(local.codes).toEqual([]);
+});
+
+test("types does not merge currencies", async () => {
+  expect(await refusal(file(["$1", "2 SEK"]), as("number"))).toMatch(/^invalid_value: .*"2 SEK" on line 3/);
 });
 
 test("1,234 is refused until decimal settles it", async () => {

@@ -24,6 +24,9 @@ const typesOption = listOption
 const uploadQuery = importOptionsSchema.extend({
   ...waitQuery.shape,
   header: flagOption.optional(),
+  trim: flagOption.optional(),
+  local_times: flagOption.optional(),
+  header_rows: z.coerce.number().int().min(0).max(20).optional(),
   skip_rows: z.coerce.number().int().min(0).optional(),
   columns: listOption.optional().describe(LIST),
   null_values: listOption.optional().describe(LIST),

@@ -43,7 +43,7 @@ export function DropZone({ isLarge }: { isLarge: boolean }): ReactNode {
         <strong>
           Drop a file here, or <u>choose one</u>
         </strong>
-        <span className="hint">CSV, TSV, Excel, JSON, JSON Lines or Parquet, gzipped or not</span>
+        <span className="hint">CSV, Excel, ods, JSON, Parquet, ARFF or LibSVM, also in gzip or zip</span>
       </span>
     </label>
   );

@@ -16,11 +16,15 @@ export function describeReading(found: ImportOptions): Partial<Record<keyof Impo
   const { header, delimiter, decimal } = found;
   return {
     header: header === undefined ? undefined : header ? "Column names" : "Data",
+    header_rows: found.header_rows ? String(found.header_rows) : undefined,
     delimiter: delimiter && (DELIMITER_NAMES.get(delimiter) ?? delimiter),
     decimal: decimal && (decimal === "," ? "Comma" : "Point"),
     encoding: found.encoding,
     skip_rows: found.skip_rows ? String(found.skip_rows) : undefined,
     sheet: found.sheet,
+    member: found.member,
+    trim: found.trim === false ? "Kept" : undefined,
+    local_times: found.local_times ? "Kept as written" : undefined,
     date_format: found.date_format,
     null_values: found.null_values?.filter((text) => text.trim()).join(", "),
   };
@@ -28,11 +32,15 @@ export function describeReading(found: ImportOptions): Partial<Record<keyof Impo
 
 export const OPTION_LABELS = {
   header: "First row",
+  header_rows: "Header rows",
   delimiter: "Separator",
   decimal: "Decimal mark",
   encoding: "Encoding",
   skip_rows: "Rows skipped",
   sheet: "Sheet",
+  member: "File in the archive",
+  trim: "Spaces around text",
+  local_times: "Times with offsets",
   date_format: "Date format",
   null_values: "Read as missing",
 } as const;
@@ -49,13 +57,23 @@ export function ImportOptionFields({ options, detected, onChange }: Props): Reac
   const set = (changes: ImportOptions): void => onChange({ ...options, ...changes });
   const detect = (name: keyof ImportOptions): string =>
     found[name] ? `Detect (now ${found[name]})` : "Detect";
-  const text = (name: "encoding" | "sheet" | "date_format", hint?: string): ReactNode => (
+  const text = (name: "encoding" | "sheet" | "member" | "date_format", hint?: string): ReactNode => (
     <TextField
       label={OPTION_LABELS[name]}
       hint={hint}
       placeholder={detect(name)}
       value={options[name] ?? ""}
       onChange={(value) => set({ [name]: value || undefined })}
+    />
+  );
+  const count = (name: "skip_rows" | "header_rows"): ReactNode => (
+    <TextField
+      label={OPTION_LABELS[name]}
+      type="number"
+      min={0}
+      placeholder={detect(name)}
+      value={String(options[name] ?? "")}
+      onChange={(value) => set({ [name]: value ? Number(value) : undefined })}
     />
   );
   return (
@@ -86,17 +104,30 @@ export function ImportOptionFields({ options, detected, onChange }: Props): Reac
         ]}
         onChange={(value) => set({ decimal: (value || undefined) as ImportOptions["decimal"] })}
       />
-      <TextField
-        label={OPTION_LABELS.skip_rows}
-        type="number"
-        min={0}
-        placeholder={detect("skip_rows")}
-        value={String(options.skip_rows ?? "")}
-        onChange={(value) => set({ skip_rows: value ? Number(value) : undefined })}
-      />
+      {count("skip_rows")}
+      {count("header_rows")}
       {text("encoding", "Such as utf-8 or windows-1252.")}
       {text("date_format", "Such as %d/%m/%Y.")}
-      {text("sheet", "Of an Excel workbook.")}
+      {text("sheet", "Of a workbook.")}
+      {text("member", "Of a zip with several tables.")}
+      <SelectField
+        label={OPTION_LABELS.trim}
+        value={options.trim === false ? "false" : ""}
+        choices={[
+          ["", "Removed"],
+          ["false", "Kept"],
+        ]}
+        onChange={(value) => set({ trim: value ? false : undefined })}
+      />
+      <SelectField
+        label={OPTION_LABELS.local_times}
+        value={options.local_times ? "true" : ""}
+        choices={[
+          ["", "Moved to UTC"],
+          ["true", "Kept as written"],
+        ]}
+        onChange={(value) => set({ local_times: value ? true : undefined })}
+      />
       <TextField
         label={OPTION_LABELS.null_values}
         hint="Separated by commas."

@@ -3,8 +3,8 @@ import type { Dataset } from "@modelbuilder/contracts";
 /** A valid dataset name that is as near to a file's as can be. */
 export function datasetName(fileName: string): string {
   const name = fileName
-    .replace(/\.gz$/i, "")
-    .replace(/\.(csv|tsv|txt|json|jsonl|ndjson|parquet|xlsx)$/i, "")
+    .replace(/\.(gz|zip)$/i, "")
+    .replace(/\.(csv|tsv|txt|json|jsonl|ndjson|parquet|xlsx?|ods|arff|libsvm)$/i, "")
     .normalize("NFKD")
     .replace(/\p{M}/gu, "")
     .replace(/[^A-Za-z0-9_.-]+/g, "_")

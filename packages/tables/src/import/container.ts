@@ -1,65 +1,69 @@
 import { createReadStream, createWriteStream } from "node:fs";
 import { join } from "node:path";
+import { pipeline as chain } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGunzip } from "node:zlib";
-import { UserError } from "@modelbuilder/contracts";
+import { openPromise } from "yauzl";
 import { readBytes } from "../bytes.ts";
-import { damaged, type Import, tooLarge } from "./source.ts";
+import { importParquet } from "./parquet.ts";
+import { refuseByName } from "./refusals.ts";
+import { checkSize, damaged, type Import, type Names, unsupported } from "./source.ts";
+import { importText } from "./text/index.ts";
+import { importWorkbook } from "./workbook/index.ts";
+import { type Archive, chooseMember, findEntry, readEntry } from "./zip.ts";
 
-const SIGNATURES: [start: string, what: string][] = [
-  ["\xd0\xcf\x11\xe0", "an xls workbook, or one with a password"],
-  ["%PDF-", "a PDF document"],
-  ["\x89PNG", "an image"],
-  ["\xff\xd8\xff", "an image"],
-  ["\x28\xb5\x2f\xfd", "compressed with zstd"],
-  ["\xfd7zXZ", "compressed with xz"],
-  ["7z\xbc\xaf", "a 7z archive"],
-  ["SQLite format 3\0", "an SQLite database"],
-];
+const WORKBOOK_PARTS = { xlsx: "xl/workbook.xml", xlsb: "xl/workbook.bin", ods: "META-INF/manifest.xml" };
 
-export function unsupported(what: string): UserError {
-  return new UserError(
-    "unsupported_format",
-    `The file is ${what}. Save the table as CSV, TSV, JSON, JSON Lines, Parquet or xlsx, plain or in gzip.`,
-  );
-}
-
-async function gunzip(source: string, target: string, { config, signal }: Import): Promise<void> {
-  async function* bounded(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+async function importUnpacked(pieces: AsyncIterable<Buffer>, name: string, job: Import): Promise<Names> {
+  async function* bounded(): AsyncGenerator<Buffer> {
     let bytes = 0;
-    for await (const chunk of chunks) {
-      bytes += chunk.length;
-      if (bytes > config.MAX_UNPACKED_BYTES) throw tooLarge(config, "MAX_UNPACKED_BYTES");
-      yield chunk;
+    for await (const piece of pieces) {
+      bytes += piece.length;
+      checkSize(bytes, job.config, "MAX_UNPACKED_BYTES");
+      yield piece;
     }
   }
+  await pipeline(bounded, createWriteStream(join(job.folder, name)), { signal: job.signal });
+  return importByContent(join(job.folder, name), job);
+}
+
+async function importGzip(path: string, job: Import): Promise<Names> {
+  if (job.detected.gzip) throw unsupported("compressed twice");
+  job.detected.gzip = true;
+  const unpacked = chain(createReadStream(path), createGunzip({ chunkSize: 256 * 1024 }), () => {});
+  return importUnpacked(unpacked, "gunzipped", job).catch((error: NodeJS.ErrnoException) => {
+    throw error.code?.startsWith("Z_") ? damaged("gzip cannot unpack it", error) : error;
+  });
+}
+
+async function importZip(path: string, job: Import): Promise<Names> {
+  let archive: Archive | undefined;
   try {
-    const unpacker = createGunzip({ chunkSize: 256 * 1024 });
-    await pipeline(createReadStream(source), unpacker, bounded, createWriteStream(target), { signal });
-  } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    throw code?.startsWith("Z_") ? damaged(`gzip reports "${message}"`) : error;
+    try {
+      archive = { zip: await openPromise(path, { autoClose: false }), entries: [] };
+      for await (const entry of archive.zip.eachEntry()) archive.entries.push(entry);
+    } catch (error) {
+      throw damaged("it starts as a zip archive or a workbook, but cannot be unpacked", error);
+    }
+    for (const [format, part] of Object.entries(WORKBOOK_PARTS)) {
+      if (findEntry(archive, part)) return await importWorkbook(path, format, job, archive);
+    }
+    if (findEntry(archive, "[Content_Types].xml")) throw unsupported("a Word or PowerPoint document");
+    if (job.detected.member !== undefined) throw unsupported("a zip archive within another");
+    return await importUnpacked(readEntry(archive, chooseMember(archive, job), job), "member", job);
+  } finally {
+    archive?.zip.close();
   }
 }
 
-/** Unpacks gzip, and tells by the first bytes what kind of file it is. */
-export async function openContainer(
-  path: string,
-  job: Import,
-): Promise<{ path: string; kind: "parquet" | "xlsx" | "text" }> {
+/** Tells by the first bytes what kind of file it is, and imports it. Returns the file's own column names. */
+export async function importByContent(path: string, job: Import): Promise<Names> {
   const start = (await readBytes(path, 0, 512)).toString("latin1");
-  if (start.startsWith("\x1f\x8b")) {
-    if (job.detected.gzip) throw unsupported("compressed twice");
-    job.detected.gzip = true;
-    const unpacked = join(job.folder, "unpacked");
-    await gunzip(path, unpacked, job);
-    return openContainer(unpacked, job);
-  }
+  if (start.startsWith("\x1f\x8b")) return importGzip(path, job);
+  if (start.startsWith("PK\x03\x04") || start.startsWith("PK\x05\x06")) return importZip(path, job);
+  if (start.startsWith("\xd0\xcf\x11\xe0")) return importWorkbook(path, "xls", job);
   // A column may be called PAR1 too, but no line end or separator follows Parquet's mark.
-  if (/^PAR1(?![\t\n\r -~])/.test(start)) return { path, kind: "parquet" };
-  if (start.startsWith("PK\x03\x04")) return { path, kind: "xlsx" };
-  if (start.startsWith("ustar", 257) && start.includes("\0")) throw unsupported("a tar archive");
-  const known = SIGNATURES.find(([signature]) => start.startsWith(signature));
-  if (known) throw unsupported(known[1]);
-  return { path, kind: "text" };
+  if (/^PAR1(?![\t\n\r -~])/.test(start)) return importParquet(path, job);
+  refuseByName(start);
+  return importText(path, job);
 }

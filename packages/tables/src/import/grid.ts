@@ -1,18 +1,21 @@
+import { UserError } from "@modelbuilder/contracts";
 import { plural } from "../messages.ts";
 import { inGroups } from "../schema.ts";
 import { cleanBody, isEmptyRow } from "./body.ts";
-import { commonest, findLayout, type Layout } from "./layout.ts";
+import { joinNames } from "./header.ts";
+import { commonest, findLayout, type Layout, marginOf } from "./layout.ts";
 import {
   checkWidth,
   type Import,
   isFilled,
-  type Names,
   noRows,
   place,
   type Source,
   type SourceRow,
   showRow,
+  warn,
 } from "./source.ts";
+import { Summaries } from "./summaries.ts";
 
 const HEAD_ROWS = 1000;
 const HEAD_CELLS = 200_000;
@@ -26,42 +29,47 @@ export interface Grid extends Source {
   isWhole: boolean;
   /** How many lines precede the data, if skipping them is all that it takes to reach it. */
   linesAbove: number | undefined;
+  summaries: Summaries;
 }
 
-function reportLayout(rows: SourceRow[], { start, hasHeader, isSure, hasUnits }: Layout, job: Import): void {
-  const [top, first, next] = [rows[0], rows[start], rows[start + 1]] as [SourceRow, SourceRow, SourceRow];
-  job.detected.header = hasHeader;
+function reportLayout(
+  rows: SourceRow[],
+  { start, headerRows, descriptions, isSure }: Layout,
+  job: Import,
+): void {
+  const [top, first, next] = [0, start, start + headerRows].map((at) => rows[at]) as [
+    SourceRow,
+    SourceRow,
+    SourceRow,
+  ];
+  job.detected.header = headerRows > 0;
   job.detected.skip_rows = start > 0 ? first.line - 1 : (job.options.skip_rows ?? 0);
+  if (headerRows > 1 || job.options.header_rows) job.detected.header_rows = headerRows;
   if (start > 0) {
-    job.warnings.push({
-      code: "rows_skipped",
-      message:
-        `The table was taken to start at ${place(job, first.line)}, leaving out ${plural(start, "row")} ` +
-        `above it, from ${showRow(top)}. Set skip_rows if it starts elsewhere.`,
-      count: start,
-    });
+    const message =
+      `The table was taken to start at ${place(job, first.line)}, leaving out ${plural(start, "row")} above it, ` +
+      `from ${showRow(top)}. Set skip_rows if it starts elsewhere, or header_rows if the names take more rows.`;
+    warn(job, "rows_skipped", message, { count: start });
   }
-  if (!isSure) {
-    const verdict = hasHeader
+  if (headerRows > 1 && !job.options.header_rows) {
+    const message = `The column names were joined from ${headerRows} rows. Set header_rows if they take more or fewer.`;
+    warn(job, "header_joined", message);
+  } else if (!isSure) {
+    const verdict = headerRows
       ? "was taken for the column names, though it could be data. If it is, set header=false"
       : "was taken for data, and not for column names. Set columns to name them, or header=true if it holds the names";
-    const message = `The first row, ${showRow(first)}, ${verdict}.`;
-    job.warnings.push({ code: hasHeader ? "header_guessed" : "no_header", message });
+    warn(job, headerRows ? "header_guessed" : "no_header", `The first row, ${showRow(first)}, ${verdict}.`);
   }
-  if (hasUnits) {
-    job.warnings.push({
-      code: "rows_skipped",
-      message:
-        `The row below the header, ${showRow(next)} on ${place(job, next.line)}, was taken for units and left ` +
-        `out. To keep it, set header=true and skip_rows=${first.line - 1}.`,
-      count: 1,
-    });
+  if (descriptions > 0) {
+    const message =
+      `${plural(descriptions, "row")} below the header, from ${showRow(next)} on ${place(job, next.line)}, seemed ` +
+      `to hold units or descriptions and did not enter the table. If that is data, set header_rows=${headerRows}.`;
+    warn(job, "rows_skipped", message, { count: descriptions });
   }
 }
 
 /** R writes no name above its row names, so its header is one field short. */
-function lacksIndexName(header: SourceRow, head: SourceRow[]): boolean {
-  const width = header.cells.length;
+function lacksIndexName(width: number, head: SourceRow[]): boolean {
   return (
     head.length > 2 &&
     head.every(({ cells }) => cells.length === width + 1 && isFilled(cells[width])) &&
@@ -69,26 +77,13 @@ function lacksIndexName(header: SourceRow, head: SourceRow[]): boolean {
   );
 }
 
-/** How many empty columns stand to the left of the table. */
-function marginOf(rows: SourceRow[]): number {
-  return Math.min(...rows.map(({ cells }) => Math.max(0, cells.findIndex(isFilled))));
-}
-
-/** Whatever a later row has in the margin moves to columns at the end. */
-async function* withoutMargin(
-  batches: AsyncIterable<SourceRow[]>,
-  margin: number,
-  width: number,
-): AsyncGenerator<SourceRow[]> {
-  for await (const rows of batches) {
-    yield rows.map(({ line, cells }) => {
-      const strays = cells.slice(0, margin).filter(isFilled);
-      const padding = new Array<null>(
-        strays.length > 0 ? Math.max(0, width - Math.max(margin, cells.length)) : 0,
-      ).fill(null);
-      return { line, cells: [...cells.slice(margin), ...padding, ...strays] };
-    });
-  }
+/** Takes the empty columns off the left of a row. Whatever it does have there moves to columns at the end. */
+function withoutMargin(row: SourceRow, margin: number, width: number): SourceRow {
+  if (margin === 0) return row;
+  const [cells, strays] = [row.cells.slice(margin), row.cells.slice(0, margin).filter(isFilled)];
+  while (strays.length > 0 && cells.length < width) cells.push(null);
+  const spans = row.spans?.map(([from, to]): [number, number] => [from - margin, to - margin]);
+  return { ...row, cells: [...cells, ...strays], typed: row.typed?.slice(margin), spans };
 }
 
 /**
@@ -100,7 +95,10 @@ export async function openGrid(
   job: Import,
   isUnfinished?: (line: number) => boolean,
 ): Promise<Grid> {
-  const skipped = job.options.skip_rows ?? 0;
+  const { skip_rows: skipped = 0, header: hasHeader, header_rows: headerRows } = job.options;
+  if (hasHeader !== undefined && headerRows !== undefined && hasHeader !== headerRows > 0) {
+    throw new UserError("invalid_option", `header=${hasHeader} contradicts header_rows=${headerRows}.`);
+  }
   const read: SourceRow[] = [];
   const rows: SourceRow[] = [];
   let cells = 0;
@@ -120,36 +118,31 @@ export async function openGrid(
 
   const layout = findLayout(rows, job.options);
   reportLayout(rows, layout, job);
-  const header = layout.hasHeader ? rows[layout.start] : undefined;
-  const head = rows.slice(layout.start + (header ? 1 : 0) + (layout.hasUnits ? 1 : 0));
-  const [first] = head;
-  if (!first)
-    throw noRows("It has one row, which looks like column names. If that is data, set header=false.");
+  const header = rows.slice(layout.start, layout.start + layout.headerRows);
+  const below = rows.slice(layout.start + layout.headerRows + layout.descriptions);
+  const [first] = below;
+  if (!first) throw noRows("It has only what looks like column names. If that is data, set header=false.");
 
-  const width = commonest(head.map((row) => row.cells.length)) ?? 0;
-  const names: Names = header?.cells.map((cell) => cell ?? "") ?? new Array(width).fill(undefined);
-  if (header && isUnfinished && lacksIndexName(header, head)) names.unshift("");
+  const width = commonest(below.map((row) => row.cells.length)) ?? 0;
+  const all = header.length > 0 ? joinNames(header) : new Array<undefined>(width).fill(undefined);
+  if (header.length > 0 && isUnfinished && lacksIndexName(all.length, below)) (all as string[]).unshift("");
+  const margin = header.length > 0 || !isUnfinished ? marginOf([...header, ...below]) : 0;
+  const names = all.slice(margin);
+  const shift = (rows: SourceRow[]): SourceRow[] =>
+    rows.map((row) => withoutMargin(row, margin, names.length));
   const firstIndex = read.indexOf(first);
-  const margin = header || !isUnfinished ? marginOf(header ? [header, ...head] : head) : 0;
   async function* rest(): AsyncGenerator<SourceRow[]> {
-    yield* inGroups(read.slice(firstIndex), Math.ceil(BATCH_CELLS / names.length));
-    yield* batches;
+    yield* inGroups(shift(read.slice(firstIndex)), Math.ceil(BATCH_CELLS / names.length));
+    for await (const batch of batches) yield shift(batch);
   }
-  const body = cleanBody(rest(), { names, header, head, isWhole, isUnfinished }, job);
-  if (margin > 0) {
-    return {
-      names: names.slice(margin),
-      head,
-      isWhole,
-      linesAbove: undefined,
-      rows: withoutMargin(body, margin, names.length),
-    };
-  }
-  return {
+  const head = shift(below);
+  const linesAbove = margin === 0 && firstIndex === first.line - 1 ? firstIndex : undefined;
+  const table = {
     names,
     head,
     isWhole,
-    linesAbove: firstIndex === first.line - 1 ? firstIndex : undefined,
-    rows: body,
+    linesAbove,
+    summaries: new Summaries(head, Math.max(names.length, width - margin), job),
   };
+  return { ...table, rows: cleanBody(rest(), table, shift(header), job, isUnfinished) };
 }

@@ -4,16 +4,20 @@ import type { Column, Config, Detected, ImportOptions, LocalTable, Warning } fro
 import { listSome, show } from "../messages.ts";
 import { markRenamed } from "../names.ts";
 import { describeTable } from "../profile.ts";
-import { openContainer } from "./container.ts";
-import { importParquet } from "./parquet.ts";
+import { importByContent } from "./container.ts";
 import type { Import } from "./source.ts";
-import { importText } from "./text/index.ts";
-import { importXlsx } from "./xlsx/index.ts";
-
-const IMPORTERS = { parquet: importParquet, xlsx: importXlsx, text: importText };
 
 /** The options that an import reports in `detected` whenever they had a bearing on it. */
-const CHECKED_OPTIONS = ["header", "skip_rows", "delimiter", "encoding", "sheet", "date_format"] as const;
+const CHECKED_OPTIONS = [
+  "header",
+  "header_rows",
+  "skip_rows",
+  "delimiter",
+  "encoding",
+  "sheet",
+  "member",
+  "date_format",
+] as const;
 
 function reportUnusedOptions({ options, detected, warnings }: Import): void {
   const unused = CHECKED_OPTIONS.filter((name) => options[name] && detected[name] === undefined);
@@ -48,8 +52,7 @@ export async function importFile(
   const detected = { format: "csv", gzip: false };
   const job: Import = { options, config, folder, outPath, signal, detected, warnings: [] };
   try {
-    const { path, kind } = await openContainer(source, job);
-    const originals = await IMPORTERS[kind](path, job);
+    const originals = await importByContent(source, job);
     reportUnusedOptions(job);
     const table = await describeTable(outPath, signal);
     const warnings = [

@@ -1,8 +1,9 @@
 import type { ImportOptions } from "@modelbuilder/contracts";
+import { countDescriptions, findHeaderRows } from "./header.ts";
 import { type Cell, isFilled, type SourceRow } from "./source.ts";
 import { dateReader } from "./typing/dates.ts";
 import { missingKind } from "./typing/missing.ts";
-import { readNumber } from "./typing/numbers.ts";
+import { isNumber } from "./typing/numbers.ts";
 
 const MOST_ROWS_ABOVE = 30;
 const JUDGED_ROWS = 60;
@@ -12,10 +13,11 @@ const readDate = dateReader("day");
 /** Where the table stands among the first rows that are not empty. Positions are indexes into those. */
 export interface Layout {
   start: number;
-  hasHeader: boolean;
-  /** Whether the data gave clear evidence for `hasHeader`, or an option settled it. */
+  /** How many rows hold the names, and how many below them only describe the columns. */
+  headerRows: number;
+  descriptions: number;
+  /** Whether the data gave clear evidence for or against a header, or an option settled it. */
   isSure: boolean;
-  hasUnits: boolean;
 }
 
 export function commonest(numbers: number[]): number | undefined {
@@ -28,15 +30,21 @@ export function commonest(numbers: number[]): number | undefined {
 export function looksTyped(cell: string): boolean {
   const value = cell.trim();
   if (/^(?:\d[\d ./:-]*|true|false|\[[\d\s,.e+-]+\])$/i.test(value)) return true;
-  return Boolean(readNumber(value, ".") ?? readNumber(value, ",") ?? readDate(value));
+  return isNumber(value) || readDate(value) !== undefined;
 }
 
 function filledCount({ cells }: SourceRow): number {
   return cells.filter(isFilled).length;
 }
 
+/** How many empty columns stand to the left of some rows. */
+export function marginOf(rows: SourceRow[]): number {
+  return rows.reduce((least, { cells }) => Math.min(least, Math.max(0, cells.findIndex(isFilled))), Infinity);
+}
+
 /** Judges rows against the rows further down, which are surely data. */
-class Body {
+export class Body {
+  readonly margin: number;
   readonly width: number;
   /** How many cells a row usually fills. */
   readonly filled: number;
@@ -48,6 +56,7 @@ class Body {
     const from = Math.min(Math.floor(rows.length / 2), MOST_ROWS_ABOVE);
     this.rows = rows.slice(from, from + JUDGED_ROWS);
     this.nullValues = nullValues;
+    this.margin = marginOf(this.rows);
     this.width = commonest(this.rows.map(({ cells }) => cells.length)) ?? 0;
     this.filled = commonest(this.rows.map(filledCount)) ?? 0;
     this.typed = [];
@@ -110,54 +119,50 @@ function findNames(top: SourceRow[], body: Body): number {
 function isTitle(row: SourceRow, body: Body): boolean {
   const [first = ""] = row.cells.filter(isFilled);
   if (/^(?:#|```)/.test(first) && row.cells.length !== body.width) return true;
-  if (body.width < 2 || looksTyped(first)) return false;
-  if (row.cells.length <= body.width / 2) return true;
-  return body.filled > 2 && filledCount(row) === 1 && isFilled(row.cells[0]) && !body.repeats(row);
+  const [width, length] = [body.width - body.margin, row.cells.length - body.margin];
+  if (width < 2 || looksTyped(first)) return false;
+  if (length <= width / 2 || row.spans?.some(([from, to]) => to - from + 1 >= width)) return true;
+  return (
+    body.filled > 2 &&
+    filledCount(row) === 1 &&
+    row.cells.findIndex(isFilled) <= body.margin &&
+    !body.repeats(row)
+  );
 }
 
 function findStart(rows: SourceRow[], body: Body): number {
   const top = rows.slice(0, MOST_ROWS_ABOVE);
   const names = findNames(top.slice(0, -1), body);
-  return names >= 0
-    ? names
-    : Math.max(
-        0,
-        top.findIndex((row) => !isTitle(row, body)),
-      );
-}
-
-function isUnitsRow(row: SourceRow, body: Body): boolean {
-  const { words, values } = body.judge(row);
-  if (words === 0 || values > 0) return false;
-  const isBracketed = (cell: Cell): boolean => !isFilled(cell) || /^(?:\(.*\)|\[.*\]|-)$/.test(cell);
-  if (row.cells.every(isBracketed)) return true;
-  const isAloneInTyped = row.cells.every((cell, column) => body.typed.includes(column) || isBracketed(cell));
-  return isAloneInTyped && (words > 1 || body.typed.length < body.width) && !body.repeats(row);
+  const untitled = top.findIndex((row) => !isTitle(row, body));
+  return names >= 0 ? names : Math.max(0, untitled);
 }
 
 function judgeHeader(
   row: SourceRow,
   body: Body,
   options: ImportOptions,
-): Pick<Layout, "hasHeader" | "isSure"> {
-  if (options.header !== undefined) return { hasHeader: options.header, isSure: true };
+): [hasHeader: boolean, isSure: boolean] {
+  if (options.header_rows !== undefined) return [options.header_rows > 0, true];
+  if (options.header !== undefined) return [options.header, true];
   const { words, values } = body.judge(row);
-  if (words > values) return { hasHeader: true, isSure: true };
+  if (words > values) return [true, true];
   if (options.columns) {
     const isSame = options.columns.every((name, index) => name === row.cells[index]);
-    return { hasHeader: isSame || (words > 0 && !body.repeats(row)), isSure: words === 0 };
+    return [isSame || (words > 0 && !body.repeats(row)), words === 0];
   }
-  if (countsUp(row, body.typed)) return { hasHeader: true, isSure: false };
-  if (words > 0) return { hasHeader: !body.repeats(row), isSure: false };
-  return { hasHeader: values === 0 && body.repeats(row) < filledCount(row) / 2, isSure: false };
+  if (countsUp(row, body.typed)) return [true, false];
+  return [words > 0 ? !body.repeats(row) : values === 0 && body.repeats(row) < filledCount(row) / 2, false];
 }
 
 export function findLayout(rows: SourceRow[], options: ImportOptions): Layout {
   const body = new Body(rows, options.null_values ?? []);
   const isExact = options.skip_rows !== undefined;
-  const start = isExact ? 0 : findStart(rows, body);
-  const header = judgeHeader(rows[start] as SourceRow, body, options);
-  const next = rows[start + 1];
-  const mayHaveUnits = header.hasHeader && !(isExact && options.header) && rows.length > start + 2;
-  return { start, ...header, hasUnits: mayHaveUnits && next !== undefined && isUnitsRow(next, body) };
+  const found = isExact ? 0 : findStart(rows, body);
+  const [hasHeader, isSure] = judgeHeader(rows[found] as SourceRow, body, options);
+  if (!hasHeader || (isExact && options.header && !options.header_rows)) {
+    return { start: found, headerRows: Number(hasHeader), descriptions: 0, isSure };
+  }
+  const [start, end] = findHeaderRows(rows, found, body, options.header_rows);
+  const descriptions = options.header_rows ? 0 : countDescriptions(rows, end, body);
+  return { start, headerRows: end - start, descriptions, isSure };
 }

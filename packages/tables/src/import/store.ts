@@ -8,7 +8,7 @@ import { uniqueNames } from "../names.ts";
 import { SQL_TYPES } from "../schema.ts";
 import { quoteName, quotePath } from "../sql.ts";
 import { writeParquet } from "../write.ts";
-import { type Cell, type Import, type Names, noRows, type Source } from "./source.ts";
+import { type Import, type Names, noRows, type Source, type SourceRow } from "./source.ts";
 import { type ColumnPlan, chooseTypes } from "./typing/choose.ts";
 import { Survey } from "./typing/survey.ts";
 
@@ -25,13 +25,14 @@ export function columnNames(originals: Names, { options }: Import): string[] {
   return uniqueNames(options.columns ?? originals);
 }
 
-async function* readSpool(path: string): AsyncGenerator<Cell[][]> {
+/** Reads a scratch file in which each line is a JSON array. */
+export async function* readSpool<T>(path: string): AsyncGenerator<T[]> {
   let rest = "";
   for await (const piece of createReadStream(path, { encoding: "utf8", highWaterMark: PIECE_CHARACTERS })) {
     const lines = (piece as string).split("\n");
     lines[0] = rest + lines[0];
     rest = lines.pop() ?? "";
-    for (const line of lines) yield JSON.parse(line);
+    yield lines.flatMap((line) => JSON.parse(line));
   }
 }
 
@@ -40,13 +41,13 @@ async function writeTyped(spool: string, plans: ColumnPlan[], job: Import): Prom
   const path = join(job.folder, "typed");
   let longest = 0;
   async function* lines(): AsyncGenerator<string> {
-    for await (const rows of readSpool(spool)) {
+    for await (const rows of readSpool<SourceRow>(spool)) {
       let text = "";
-      for (const cells of rows) {
+      for (const { cells, typed } of rows) {
         // The leading field keeps a row of one missing value from being an empty line.
         const fields = ["0"];
         plans.forEach(({ type, convert }, index) => {
-          const value = convert(cells[index] ?? null);
+          const value = convert(cells[index] ?? null, typeof typed?.[index] === "string");
           if (value === null) fields.push("");
           else fields.push(type === "text" || type === "vector" ? `"${value.replaceAll('"', '""')}"` : value);
         });
@@ -81,7 +82,7 @@ export async function storeRows(source: Source, job: Import): Promise<Names> {
     for await (const rows of source.rows) {
       survey.add(rows);
       count += rows.length;
-      yield `${JSON.stringify(rows.map(({ cells }) => cells))}\n`;
+      yield `${JSON.stringify(rows.map(({ cells, typed }) => ({ cells, typed })))}\n`;
     }
   }
   await pipeline(surveyed, createWriteStream(spool), { signal: job.signal });

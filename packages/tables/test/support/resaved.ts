@@ -2,7 +2,16 @@ import { gzipSync } from "node:zlib";
 import type { ImportOptions } from "@modelbuilder/contracts";
 import iconv from "iconv-lite";
 import { renamed, type SavedFile, saved, type Table } from "./table.ts";
-import { type CsvStyle, csv, csvLines, jsonRecords, parquet, sheetCells, workbook } from "./writers.ts";
+import {
+  type CsvStyle,
+  csv,
+  csvLines,
+  jsonRecords,
+  parquet,
+  sheetCells,
+  workbook,
+  zipOf,
+} from "./writers.ts";
 
 export const SAMPLE: Table = {
   columns: [
@@ -70,6 +79,8 @@ export const RESAVED: Record<string, () => SavedFile | Promise<SavedFile>> = {
   "a byte-order mark": () => same(`\ufeff${TEXT}`),
   "UTF-16": () => same(iconv.encode(csv(SAMPLE, { delimiter: "\t" }), "utf16le", { addBOM: true })),
   "UTF-16, big-endian and without a mark": () => same(iconv.encode(TEXT, "utf16be")),
+  "UTF-32": () => same(iconv.encode(TEXT, "utf32le", { addBOM: true })),
+  "UTF-32, big-endian and without a mark": () => same(iconv.encode(TEXT, "utf32be")),
   cp1252: () => same(iconv.encode(TEXT, "cp1252"), ["encoding_guessed"]),
   "a named code page": () => same(iconv.encode(TEXT, "iso885915"), [], { encoding: "iso-8859-15" }),
   "one cp1252 byte in UTF-8": () =>
@@ -164,6 +175,10 @@ export const RESAVED: Record<string, () => SavedFile | Promise<SavedFile>> = {
       }),
       ["sheets_ignored", "rows_skipped"],
     ),
+  "a zip from a Mac": () => same(zipOf({ "data/": "", "data/a.csv": TEXT, "__MACOSX/data/._a.csv": "x" })),
+  "a zip with a read-me": () =>
+    same(zipOf({ "README.txt": "Hello", "a.csv.gz": gzipSync(TEXT) }), ["members_ignored"]),
+  "a zip of xlsx": () => same(zipOf({ "a.xlsx": workbook({ Sales: sheetCells(SAMPLE) }) })),
   "gzip of CSV": () => same(gzipSync(TEXT)),
   "gzip of JSON Lines": () => same(gzipSync(RECORDS.join("\n"))),
   "gzip of Parquet": async () => same(gzipSync(await parquet(SAMPLE))),

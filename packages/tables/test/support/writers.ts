@@ -1,6 +1,7 @@
 import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import * as SheetJs from "@e965/xlsx";
 import type { ColumnType } from "@modelbuilder/contracts";
 import { strToU8, zipSync } from "fflate";
 import { quoteName, quoteText, withDuckDb } from "../../src/index.ts";
@@ -100,9 +101,36 @@ export function workbook(sheets: Record<string, SheetCell[][]>, settings = "") {
   parts["xl/styles.xml"] =
     '<styleSheet><numFmts><numFmt numFmtId="164" formatCode="00000"/></numFmts><cellXfs>' +
     `${[0, 14, 164, 20].map((id) => `<xf numFmtId="${id}"/>`).join("")}</cellXfs></styleSheet>`;
-  return Buffer.from(
-    zipSync(Object.fromEntries(Object.entries(parts).map(([name, xml]) => [name, strToU8(xml)]))),
-  );
+  return zipOf(parts);
+}
+
+export function zipOf(files: Record<string, string | Uint8Array>) {
+  const entries = Object.entries(files).map(([name, file]) => [
+    name,
+    typeof file === "string" ? strToU8(file) : file,
+  ]);
+  return Buffer.from(zipSync(Object.fromEntries(entries)));
+}
+
+export type BookCell = string | number | boolean | null | SheetJs.CellObject;
+export interface BookSheet {
+  rows: BookCell[][];
+  /** Such as A2:A3. */
+  merges?: string[];
+}
+
+/** A workbook as SheetJS writes it. */
+export function savedBook(
+  bookType: "xlsx" | "xls" | "ods" | "xlsb",
+  sheets: Record<string, BookSheet>,
+): Buffer {
+  const book = SheetJs.utils.book_new();
+  for (const [name, { rows, merges = [] }] of Object.entries(sheets)) {
+    const sheet = SheetJs.utils.aoa_to_sheet(structuredClone(rows));
+    sheet["!merges"] = merges.map(SheetJs.utils.decode_range);
+    SheetJs.utils.book_append_sheet(book, sheet, name);
+  }
+  return SheetJs.write(book, { bookType, type: "buffer" });
 }
 
 export function sheetCells({ columns, rows }: Table): SheetCell[][] {

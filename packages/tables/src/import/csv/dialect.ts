@@ -1,7 +1,7 @@
 import { UserError } from "@modelbuilder/contracts";
 import { commonest, looksTyped } from "../layout.ts";
 import { type Cell, type Import, isFilled } from "../source.ts";
-import { readNumber } from "../typing/numbers.ts";
+import { isNumber } from "../typing/numbers.ts";
 import { CsvParser, type Dialect } from "./parser.ts";
 
 const ALIGNED: Dialect = { delimiter: " ", isAligned: true };
@@ -31,10 +31,6 @@ function sampleRows(sample: string, dialect: Dialect, skipLines: number): { rows
     }
   }
   return { rows, strays: parser.strayQuotes.count };
-}
-
-function isNumber(text: string): boolean {
-  return Boolean(readNumber(text, ".") ?? readNumber(text, ","));
 }
 
 /** Spaces occur in most text, so they separate only where the rows are even and no other mark is in sight. */

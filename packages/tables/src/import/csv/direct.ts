@@ -1,7 +1,6 @@
 import { stat } from "node:fs/promises";
 import { readBytes } from "../../bytes.ts";
 import { countWritten, writeParquet } from "../../write.ts";
-import { mayBeFooter } from "../footer.ts";
 import type { Grid } from "../grid.ts";
 import { type Import, isFilled } from "../source.ts";
 import { columnNames } from "../store.ts";
@@ -15,16 +14,14 @@ import { type PlainReading, plainQuery } from "./plain-query.ts";
 const MOST_COLUMNS = 500;
 const TAIL_BYTES = 64 * 1024;
 
-async function hasFooter(path: string, delimiter: string): Promise<boolean> {
+async function hasFooter(path: string, delimiter: string, { summaries }: Grid): Promise<boolean> {
   const tail = await readBytes(path, Math.max(0, (await stat(path)).size - TAIL_BYTES), TAIL_BYTES);
-  const lastLine =
-    tail
-      .toString()
-      .trimEnd()
-      .split(/[\r\n]/)
-      .at(-1) ?? "";
-  const [row] = new CsvParser({ delimiter }).push(lastLine, true);
-  return row !== undefined && mayBeFooter(row.cells);
+  const lines = tail
+    .toString()
+    .trimEnd()
+    .split(/[\r\n]/);
+  const [row] = new CsvParser({ delimiter }).push(lines.at(-1) ?? "", true);
+  return row !== undefined && (row.cells.filter(isFilled).length <= 1 || summaries.mayEndWith(row));
 }
 
 /**
@@ -43,19 +40,24 @@ export async function importDirectly(
   if (grid.isWhole || names.length < 2 || names.length > MOST_COLUMNS) return false;
   const isLastInUse = names.at(-1) || head.some(({ cells }) => isFilled(cells.at(-1)));
   if (!isLastInUse || head.some(({ cells }) => cells.length > names.length)) return false;
-  if (await hasFooter(path, delimiter)) return false;
+  if (await hasFooter(path, delimiter, grid)) return false;
 
   const trial: Import = { ...job, warnings: [], detected: { ...job.detected } };
   try {
     const survey = new Survey(grid, trial);
     survey.add(head);
     const plans = chooseTypes(survey.columns, columnNames(names, trial), trial);
-    if (trial.warnings.length > 0 || job.options.date_format || trial.detected.decimal === ",") return false;
+    if (
+      trial.warnings.some(({ code }) => code !== "numbers_with_units") ||
+      job.options.date_format ||
+      trial.detected.decimal === ","
+    )
+      return false;
 
     const outline = await outlineCsv(path, delimiter, linesAbove, job.signal);
     if (outline.hasSpacedQuotes || outline.endsInQuotes) return false;
     const firstRow = sample.split(/\r\n?|\n/, linesAbove + 1)[linesAbove] ?? "";
-    const isSpaced = firstRow.split(`${delimiter} `).length >= names.length;
+    const isSpaced = job.options.trim !== false && firstRow.split(`${delimiter} `).length >= names.length;
     const nullValues = job.options.null_values ?? [];
     const reading: PlainReading = {
       plans,
@@ -76,5 +78,6 @@ export async function importDirectly(
     return false;
   }
   job.detected = trial.detected;
+  job.warnings.push(...trial.warnings);
   return true;
 }

@@ -1,7 +1,6 @@
-import { UserError } from "@modelbuilder/contracts";
 import { plural } from "../../messages.ts";
 import { openGrid } from "../grid.ts";
-import { damaged, type Import, MOST_ROW_CHARACTERS, type Names, type SourceRow } from "../source.ts";
+import { checkRowLength, damaged, type Import, type Names, type SourceRow, warn } from "../source.ts";
 import { storeRows } from "../store.ts";
 import { detectDialect } from "./dialect.ts";
 import { importDirectly } from "./direct.ts";
@@ -15,18 +14,16 @@ export async function importCsv(
 ): Promise<Names> {
   const dialect = detectDialect(sample, job);
   if (dialect.delimiter !== undefined) job.detected.delimiter = dialect.delimiter;
-  const parser = new CsvParser(dialect, job.options.skip_rows);
+  const parser = new CsvParser(
+    { ...dialect, keepsPadding: job.options.trim === false },
+    job.options.skip_rows,
+  );
   let unfinishedLine: number | undefined;
 
   async function* parse(): AsyncGenerator<SourceRow[]> {
     for await (const piece of text) {
       yield parser.push(piece, false);
-      if (parser.rest.length <= MOST_ROW_CHARACTERS) continue;
-      throw new UserError(
-        "row_too_long",
-        `The row on line ${parser.line} is longer than ${plural(MOST_ROW_CHARACTERS, "character")}. ` +
-          "Check it for a quote that is never closed.",
-      );
+      checkRowLength(parser.rest.length, parser.line);
     }
     const isUnfinished = /[^\r\n]$/.test(parser.rest.slice(-1));
     const rows = parser.push("", true);
@@ -41,14 +38,9 @@ export async function importCsv(
 
   const names = await storeRows(grid, job);
   const { count, first } = parser.strayQuotes;
-  if (count > 0) {
-    job.warnings.push({
-      code: "stray_quotes",
-      message:
-        `In ${plural(count, "row")}, first on line ${first}, a field starts with a quote that does not enclose ` +
-        "it. Those quotes were kept as text. Check that the row was split as you meant.",
-      count,
-    });
-  }
+  const message =
+    `In ${plural(count, "row")}, first on line ${first}, a field starts with a quote that does not enclose ` +
+    "it. Those quotes were kept as text. Check that the row was split as you meant.";
+  if (count > 0) warn(job, "stray_quotes", message, { count });
   return names;
 }

@@ -5,6 +5,8 @@ export interface Dialect {
   delimiter: string | undefined;
   /** Whether any run of spaces and tabs is one separator, as in aligned columns. */
   isAligned?: boolean;
+  /** Whether the spaces around a field that has no quotes belong to it. */
+  keepsPadding?: boolean;
 }
 
 export function escapeRegExp(text: string): string {
@@ -15,7 +17,7 @@ function isPadding(code: number): boolean {
   return code === 32 || code === 9;
 }
 
-function unquoted(field: string): Cell {
+function trimmed(field: string): Cell {
   let start = 0;
   let end = field.length;
   while (start < end && isPadding(field.charCodeAt(start))) start++;
@@ -41,8 +43,9 @@ export class CsvParser {
   private readonly afterQuote: RegExp;
   private readonly isAligned: boolean;
   private readonly skipLines: number;
+  private readonly unquoted: (field: string) => Cell;
 
-  constructor({ delimiter, isAligned = false }: Dialect, skipLines = 0) {
+  constructor({ delimiter, isAligned = false, keepsPadding }: Dialect, skipLines = 0) {
     const pattern = isAligned ? "[ \\t]+(?![ \\t\\r\\n]|$)" : escapeRegExp(delimiter ?? "") || "(?!)";
     this.separator = isAligned ? /[ \t]+/ : (delimiter ?? "\n");
     this.fieldEnd = new RegExp(`(${pattern})|\\r\\n?|\\n|$`, "g");
@@ -50,6 +53,7 @@ export class CsvParser {
     this.afterQuote = new RegExp(`[ \\t]*?(?=${pattern}|[\\r\\n]|$)`, "y");
     this.isAligned = isAligned;
     this.skipLines = skipLines;
+    this.unquoted = keepsPadding ? (field) => field || null : trimmed;
   }
 
   push(piece: string, isLast: boolean): SourceRow[] {
@@ -65,7 +69,12 @@ export class CsvParser {
       const isSkipped = this.line <= this.skipLines;
       if (isSkipped || !line.includes('"')) {
         const fields = (this.isAligned ? line.trim() : line).split(this.separator);
-        rows.push({ line: this.line++, cells: isSkipped ? [null] : fields.map(unquoted) });
+        rows.push({
+          line: this.line++,
+          cells: isSkipped
+            ? [null]
+            : fields.map(fields.length === 1 && !line.trim() ? trimmed : this.unquoted),
+        });
         at = this.lineEnd.lastIndex;
         continue;
       }
@@ -101,7 +110,7 @@ export class CsvParser {
       }
       this.fieldEnd.lastIndex = typeof quoted === "object" ? quoted.end : at;
       const end = this.fieldEnd.exec(text) as RegExpExecArray;
-      cells.push(typeof quoted === "object" ? quoted.value : unquoted(text.slice(at, end.index)));
+      cells.push(typeof quoted === "object" ? quoted.value : this.unquoted(text.slice(at, end.index)));
       at = end.index + end[0].length;
       if (end[1] === undefined) break;
     }

@@ -1,97 +1,67 @@
 import { UserError } from "@modelbuilder/contracts";
 import { show } from "../../messages.ts";
+import { inGroups } from "../../schema.ts";
 import { openGrid } from "../grid.ts";
-import {
-  type Cell,
-  checkWidth,
-  type Import,
-  markNative,
-  type Names,
-  type NativeColumns,
-  noRows,
-  type SourceRow,
-} from "../source.ts";
+import { checkWidth, type Import, type Names, noRows, type SourceRow } from "../source.ts";
 import { storeRows } from "../store.ts";
-import { isObject, type Json, type JsonObject, JsonReader, stringify } from "./reader.ts";
+import { isObject, type Json, type JsonObject, stringify } from "./reader.ts";
 import { readRecords } from "./records.ts";
 
-const CELLS_IN_BATCH = 50_000;
+/** Few, as a short record may still make a row of thousands of empty cells. */
+const ROWS_IN_BATCH = 200;
 
-/** Turns records into rows, with a column for each key as it first appears. */
-class Flattener {
-  readonly names: string[] = [];
-  readonly native: NativeColumns = new Map();
-  /** A key that stands twice in one record gets two columns. */
-  private readonly columns = new Map<string, number[]>();
-  private readonly job: Import;
-
-  constructor(job: Import) {
-    this.job = job;
-  }
-
-  cell(value: Json, column: number): Cell {
-    if (value === null || typeof value === "string") return value;
-    const text = stringify(value);
-    markNative(this.native, column, text);
-    return text;
-  }
-
-  flatten({ entries }: JsonObject, prefix = "", cells: Cell[] = []): Cell[] {
-    for (const [key, value] of entries) {
-      const name = prefix + key;
-      if (isObject(value) && value.entries.length > 0) {
-        this.flatten(value, `${name}.`, cells);
-        continue;
-      }
-      const known = this.columns.get(name) ?? [];
-      let column = known.find((index) => cells[index] === undefined);
-      if (column === undefined) {
-        column = this.names.push(name) - 1;
-        this.columns.set(name, [...known, column]);
-        checkWidth(this.names.length, this.job.config);
-      }
-      cells[column] = this.cell(value, column);
-    }
-    return cells;
-  }
+function put(row: SourceRow, column: number, value: Json): void {
+  const isText = value === null || typeof value === "string";
+  row.cells[column] = isText ? value : stringify(value);
+  if (!isText && row.typed) row.typed[column] = "";
 }
 
 export async function importJson(text: AsyncIterable<string>, job: Import): Promise<Names> {
-  const reader = new JsonReader(text, job.config.MAX_JSON_DEPTH);
-  const records = readRecords(reader, job);
-  const first = await records.next();
+  job.detected.format = "json";
+  const batches = readRecords(text, job);
+  let first = await batches.next();
+  while (!first.done && first.value.length === 0) first = await batches.next();
   if (first.done) throw noRows("Its list of records is empty.");
-  const hasKeys = !Array.isArray(first.value);
-  const flattener = new Flattener(job);
+  const hasKeys = !Array.isArray(first.value[0]);
+  const names: string[] = [];
+  /** A key gets a column as it first appears, and a second one if it stands twice in a record. */
+  const columns = new Map<string, number[]>();
+  let line = 0;
 
-  function toRow(record: Json, line: number): SourceRow {
-    if (hasKeys && isObject(record)) return { line, cells: flattener.flatten(record) };
-    if (!hasKeys && Array.isArray(record)) {
-      return { line, cells: record.map((value, column) => flattener.cell(value, column)) };
+  function flatten({ entries }: JsonObject, prefix: string, row: SourceRow): void {
+    for (const [key, value] of entries) {
+      const name = prefix + key;
+      if (isObject(value) && value.entries.length > 0) {
+        flatten(value, `${name}.`, row);
+        continue;
+      }
+      const known = columns.get(name) ?? [];
+      let column = known.find((index) => row.cells[index] === undefined);
+      if (column === undefined) {
+        column = names.push(name) - 1;
+        columns.set(name, [...known, column]);
+        checkWidth(names.length, job.config);
+      }
+      put(row, column, value);
     }
-    throw new UserError(
-      "invalid_json",
-      `Record ${line} is ${show(stringify(record))}, but the records must be all objects or all arrays.`,
-    );
   }
 
-  async function* batches(): AsyncGenerator<SourceRow[]> {
-    let line = 1;
-    let batch = [toRow(first.value, line)];
-    let sizeBefore = reader.size;
-    for await (const record of records) {
-      batch.push(toRow(record, ++line));
-      if (reader.size === sizeBefore && batch.length * flattener.names.length < CELLS_IN_BATCH) continue;
-      yield batch;
-      batch = [];
-      sizeBefore = reader.size;
+  function toRow(record: Json): SourceRow {
+    const row: SourceRow = { line: ++line, cells: [], typed: [] };
+    if (hasKeys && isObject(record)) flatten(record, "", row);
+    else if (!hasKeys && Array.isArray(record))
+      for (const [at, value] of record.entries()) put(row, at, value);
+    else {
+      const message = `Record ${line} is ${show(stringify(record))}, but the records must be all objects or all arrays.`;
+      throw new UserError("invalid_json", message);
     }
-    yield batch;
+    return row;
   }
 
-  const { names, native } = flattener;
-  return storeRows(
-    hasKeys ? { rows: batches(), names, native } : { ...(await openGrid(batches(), job)), native },
-    job,
-  );
+  async function* rows(): AsyncGenerator<SourceRow[]> {
+    for (let batch = first; !batch.done; batch = await batches.next()) {
+      for (const records of inGroups(batch.value, ROWS_IN_BATCH)) yield records.map(toRow);
+    }
+  }
+  return storeRows(hasKeys ? { rows: rows(), names } : await openGrid(rows(), job), job);
 }

@@ -1,38 +1,14 @@
 import { UserError } from "@modelbuilder/contracts";
 import { listSome, plural, show } from "../../messages.ts";
-import { type Import, MOST_ROW_CHARACTERS } from "../source.ts";
-import { isObject, type Json, type JsonObject, type JsonReader, stringify } from "./reader.ts";
+import { type Import, MOST_ROW_CHARACTERS, unsupported, warn } from "../source.ts";
+import { isObject, type Json, type JsonObject, JsonReader, stringify } from "./reader.ts";
 
-function tooLong(): UserError {
-  return new UserError(
-    "row_too_long",
-    `One value in the JSON is longer than ${plural(MOST_ROW_CHARACTERS, "character")}. Save the table as a ` +
-      "list of records, or as JSON Lines.",
-  );
-}
-
-async function readWhole(reader: JsonReader, depth: number): Promise<Json> {
-  const value = await reader.read(depth);
-  if (value === undefined) throw tooLong();
-  return value;
-}
-
-async function* readArray(reader: JsonReader, depth: number): AsyncGenerator<Json> {
-  await reader.expect("[");
-  while (!(await reader.skip("]"))) {
-    yield await readWhole(reader, depth + 1);
-    if (!(await reader.skip(",")) && (await reader.peek()) !== "]") throw reader.syntaxError();
-  }
-}
+const ERROR_KEY = /^(?:error|message|detail|status|code|documentation_url|title|type|path|timestamp)/;
 
 function reportWrapper(key: string, others: string[], job: Import): void {
-  if (others.length === 0) return;
-  job.warnings.push({
-    code: "keys_ignored",
-    message:
-      `The rows were taken from the key ${show(key)}, leaving out ${listSome(others.map(show))}. To import ` +
-      "another part, save it as a file of its own.",
-  });
+  const message = `The rows were taken from the key ${show(key)}, leaving out ${listSome(others.map(show))}.`;
+  if (others.length > 0)
+    warn(job, "keys_ignored", `${message} To import another part, save it as a file of its own.`);
 }
 
 /** The lists of records inside an object, however deep, each with the keys that stand beside it. */
@@ -62,6 +38,8 @@ function transpose(columns: [string, [string, Json][]][]): JsonObject[] {
 function documentRecords(document: JsonObject, job: Import): Json[] {
   const { entries } = document;
   const members = new Map(entries);
+  const isError = ["error", "errors", "message", "detail"].some((key) => members.get(key));
+  if (isError && entries.every(([key]) => ERROR_KEY.test(key))) throw unsupported("a server's error message");
   const [names, data] = [members.get("columns"), members.get("data")];
   if (Array.isArray(names) && Array.isArray(data) && data.every(Array.isArray)) {
     const others = [...members.keys()].filter((key) => key !== "columns" && key !== "data");
@@ -96,43 +74,49 @@ function documentRecords(document: JsonObject, job: Import): Json[] {
   return columns.map(([key, cells]) => ({ entries: [["key", key], ...cells] }));
 }
 
-/** An object too long to hold can only be a wrapper, whose first list of records is the table. */
-async function* streamWrapper(reader: JsonReader, job: Import): AsyncGenerator<Json> {
-  const others: string[] = [];
-  let found: string | undefined;
-  await reader.expect("{");
-  do {
-    const key = await readWhole(reader, 1);
-    if (typeof key !== "string") throw reader.syntaxError();
-    await reader.expect(":");
-    if (found === undefined && (await reader.isArrayOfRecords())) {
-      found = key;
-      yield* readArray(reader, 1);
-    } else {
-      others.push(key);
-      await readWhole(reader, 1);
-    }
-  } while (await reader.skip(","));
-  await reader.expect("}");
-  if (found === undefined) throw tooLong();
-  reportWrapper(found, others, job);
+function isRecords(value: Json | undefined): value is Json[] {
+  return Array.isArray(value) && (value.length === 0 || Array.isArray(value[0]) || isObject(value[0]));
 }
 
-/** The file's records, in whichever way it holds them. */
-export async function* readRecords(reader: JsonReader, job: Import): AsyncGenerator<Json> {
-  job.detected.format = "json";
-  if (await reader.isArrayOfRecords()) {
-    yield* readArray(reader, 0);
-  } else {
-    const first = await reader.read(0);
-    if (first === undefined) yield* streamWrapper(reader, job);
-    else if (isObject(first) && !(await reader.peek())) yield* documentRecords(first, job);
-    else {
-      job.detected.format = "jsonl";
-      yield first;
-      for (await reader.skip(","); await reader.peek(); await reader.skip(","))
-        yield await readWhole(reader, 0);
-    }
+/** The file's records, in whichever way it holds them. Each batch holds those that a piece of text completes. */
+export async function* readRecords(text: AsyncIterable<string>, job: Import): AsyncGenerator<Json[]> {
+  const reader = new JsonReader(job.config.MAX_JSON_DEPTH);
+  const { values, open } = reader;
+  let list: Json[] | undefined;
+  let held = 0;
+  function chooseList(): Json[] | undefined {
+    const [first] = values;
+    if (isRecords(first) && first.length > 0) return first;
+    if (values.length > 1) return values;
+    // An object too long to hold can only be a wrapper round the list that is being read.
+    return held > MOST_ROW_CHARACTERS && open.length > 1 && isRecords(open[1]) ? open[1] : undefined;
   }
-  if (await reader.peek()) throw reader.syntaxError();
+  for await (const piece of text) {
+    reader.push(piece, false);
+    held += piece.length;
+    list ??= chooseList();
+    const isLastOpen =
+      open.length > 0 && list?.at(-1) === open[list === values ? 0 : open.indexOf(list ?? []) + 1];
+    const records = list?.splice(0, list.length - (isLastOpen ? 1 : 0)) ?? [];
+    if (records.length > 0) held = 0;
+    if (held > MOST_ROW_CHARACTERS) {
+      const message = `One value in the JSON is longer than ${plural(MOST_ROW_CHARACTERS, "character")}.`;
+      throw new UserError(
+        "row_too_long",
+        `${message} Save the table as a list of records, or as JSON Lines.`,
+      );
+    }
+    yield records;
+  }
+  reader.push("", true);
+  const [[first], isStreamed] = [values, list !== undefined];
+  list ??=
+    chooseList() ?? (isObject(first) ? documentRecords(first, job) : isRecords(first) ? first : values);
+  job.detected.format = list === values ? "jsonl" : "json";
+  if (list !== values && values.length > 1)
+    throw new UserError("invalid_json", "The file goes on after its list of records.");
+  const wrapper = isObject(first) && list !== values && isStreamed ? first.entries : [];
+  const others = wrapper.filter(([, value]) => value !== list).map(([key]) => key);
+  reportWrapper(wrapper.find(([, value]) => value === list)?.[0] ?? "", others, job);
+  yield list;
 }

@@ -1,7 +1,9 @@
 import { isUtf8 } from "node:buffer";
+import { stat } from "node:fs/promises";
 import { UserError } from "@modelbuilder/contracts";
+import iconv from "iconv-lite";
 import { readInPlace } from "../../bytes.ts";
-import { damaged } from "../source.ts";
+import { checkRowLength, damaged, type Line } from "../source.ts";
 
 /** UTF-8 into which some text in the Western code page was pasted. */
 export const MIXED = "utf-8+windows-1252";
@@ -44,8 +46,12 @@ export async function* readText(
   encoding: string,
   signal?: AbortSignal,
 ): AsyncGenerator<string> {
-  const decoder = encoding === MIXED ? undefined : new TextDecoder(encoding, { fatal: true });
+  // TextDecoder has every encoding but UTF-32.
+  const wide = encoding.startsWith("utf-32") ? iconv.getDecoder(encoding as "utf-32le") : undefined;
+  const decoder = wide || encoding === MIXED ? undefined : new TextDecoder(encoding, { fatal: true });
+  if (wide && (await stat(path)).size % 4 > 0) throw damaged("it ends in the middle of a character");
   const decode = (chunk?: Buffer): string => {
+    if (wide) return chunk ? wide.write(chunk) : "";
     if (chunk && (!decoder || (encoding === "utf-8" && isUtf8(chunk)))) return decodeMixed(chunk);
     try {
       return decoder?.decode(chunk, { stream: chunk !== undefined }) ?? "";
@@ -63,4 +69,16 @@ export async function* readText(
     isFirst = false;
   }
   yield decode();
+}
+
+export async function* readLines(pieces: AsyncIterable<string>): AsyncGenerator<Line> {
+  let [line, rest] = [1, ""];
+  for await (const piece of pieces) {
+    // A final \r may be half of a \r\n.
+    const lines = (rest + piece).split(/\r?\n|\r(?!$)/);
+    rest = lines.pop() ?? "";
+    for (const text of lines) yield { line: line++, text };
+    checkRowLength(rest.length, line);
+  }
+  yield { line, text: rest };
 }

@@ -2,8 +2,7 @@ import { isAscii, isUtf8 } from "node:buffer";
 import { UserError } from "@modelbuilder/contracts";
 import { readBytes } from "../../bytes.ts";
 import { show } from "../../messages.ts";
-import { unsupported } from "../container.ts";
-import { damaged, type Import } from "../source.ts";
+import { damaged, type Import, unsupported, warn } from "../source.ts";
 import { guessCodePage } from "./code-pages.ts";
 import { decodeMixed, MIXED, readChunks } from "./decode.ts";
 
@@ -15,10 +14,14 @@ const ALIASES: Record<string, string> = {
   "latin-1": "latin1",
   "utf-8-sig": "utf-8",
   utf16: "utf-16",
+  utf32: "utf-32",
 };
 const MOST_WORDS = 2000;
 
-function utf16Order(start: Buffer): string | undefined {
+/** UTF-16 or UTF-32 with its byte order, told by a mark or by where the zeros are. */
+function wideEncoding(start: Buffer): string | undefined {
+  if (/^(?:\xff\xfe\0\0|(?:[^\0].\0\0){4})/s.test(start.toString("latin1"))) return "utf-32le";
+  if (/^(?:\0\0\xfe\xff|(?:\0\0.[^\0]){4})/s.test(start.toString("latin1"))) return "utf-32be";
   if (start[0] === 0xff && start[1] === 0xfe) return "utf-16le";
   if (start[0] === 0xfe && start[1] === 0xff) return "utf-16be";
   const zeros = (parity: number): number => start.filter((byte, at) => !byte && at % 2 === parity).length;
@@ -29,8 +32,8 @@ function utf16Order(start: Buffer): string | undefined {
 
 function named(label: string, start: Buffer): string {
   const name = ALIASES[label.toLowerCase()] ?? label.toLowerCase();
-  if (name === MIXED) return name;
-  if (name === "utf-16") return utf16Order(start) ?? "utf-16le";
+  if (name === MIXED || /^utf-32[lb]e$/.test(name)) return name;
+  if (name === "utf-16" || name === "utf-32") return wideEncoding(start) ?? `${name}le`;
   try {
     return new TextDecoder(name).encoding;
   } catch {
@@ -67,12 +70,8 @@ async function guess(path: string, job: Import): Promise<string> {
   const encoding = isMixed ? MIXED : guessCodePage([...foreign].slice(0, MOST_WORDS));
   const bytes = Buffer.from(first, "latin1");
   const example = isMixed ? decodeMixed(bytes) : new TextDecoder(encoding).decode(bytes, { stream: true });
-  job.warnings.push({
-    code: "encoding_guessed",
-    message:
-      `${isMixed ? "Some of the file" : "The file"} is not UTF-8. It was read as ${encoding}, which gives ` +
-      `${show(example)}. If that looks wrong, set encoding.`,
-  });
+  const message = `is not UTF-8. It was read as ${encoding}, which gives ${show(example)}. If that looks wrong, set encoding.`;
+  warn(job, "encoding_guessed", `${isMixed ? "Some of the file" : "The file"} ${message}`);
   return encoding;
 }
 
@@ -87,9 +86,8 @@ function refuseBinary(start: Buffer): void {
 
 export async function detectEncoding(path: string, job: Import): Promise<string> {
   const start = await readBytes(path, 0, 4096);
-  if (/^(?:\xff\xfe\0\0|\0\0\xfe\xff)/.test(start.toString("latin1", 0, 4))) throw unsupported("UTF-32 text");
   const given = job.options.encoding && named(job.options.encoding, start);
-  const wide = given ? given.startsWith("utf-16") && given : utf16Order(start);
+  const wide = given ? /^utf-(?:16|32)/.test(given) && given : wideEncoding(start);
   if (wide) return wide;
   refuseBinary(start);
   return given || guess(path, job);

@@ -1,15 +1,16 @@
-import { unsupported } from "../container.ts";
 import { importCsv } from "../csv/index.ts";
 import { importJson } from "../json/index.ts";
+import { refuseByName } from "../refusals.ts";
 import { type Import, type Names, noRows } from "../source.ts";
-import { readText } from "./decode.ts";
+import { ARFF_START, importArff } from "./arff.ts";
+import { readLines, readText } from "./decode.ts";
 import { detectEncoding } from "./encoding.ts";
+import { importLibSvm, isLibSvm } from "./libsvm.ts";
 
 const SAMPLE_LINES = 100;
 const MOST_SAMPLE_CHARACTERS = 1024 ** 2;
 const COMMENTS = /^(?:\s*(?:\/\/|```).*)+/;
 const JSON_START = /^\s*(?:\{\s*(?:["'}]|$)|\[\s*(?:[[\]{]|$)|\[\s*["\d-][^\n]*\]\s*(?:\n|$))/;
-const MARKUP_START = /^\s*<(?:!doctype|html|\?xml|table)\b/i;
 
 async function readSample(text: AsyncIterable<string>): Promise<string> {
   let sample = "";
@@ -26,11 +27,15 @@ export async function importText(path: string, job: Import): Promise<Names> {
   job.detected.encoding = encoding;
   const sample = await readSample(readText(path, encoding, job.signal));
   if (/^[\s,;|]*$/.test(sample) && sample.length <= MOST_SAMPLE_CHARACTERS) throw noRows("It is empty.");
-  if (MARKUP_START.test(sample)) throw unsupported("an HTML page or other markup");
+  refuseByName(sample.slice(0, 512));
 
   const text = readText(path, encoding, job.signal);
   try {
-    const isJson = job.options.delimiter === undefined && JSON_START.test(sample.replace(COMMENTS, ""));
+    if (job.options.delimiter !== undefined) return await importCsv(path, sample, text, job);
+    if (ARFF_START.test(sample)) return await importArff(readLines(text), job);
+    if (isLibSvm(sample))
+      return await importLibSvm(() => readLines(readText(path, encoding, job.signal)), job);
+    const isJson = JSON_START.test(sample.replace(COMMENTS, ""));
     return await (isJson ? importJson(text, job) : importCsv(path, sample, text, job));
   } finally {
     await text.return(undefined);

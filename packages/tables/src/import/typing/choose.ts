@@ -4,21 +4,30 @@ import { type Cell, type Import, place } from "../source.ts";
 import { Findings } from "./findings.ts";
 import { missingKind } from "./missing.ts";
 import type { Parsed } from "./reader.ts";
-import type { ColumnSurvey, Example, Kind, Reading } from "./survey.ts";
+import type { Example, Kind, Reading } from "./reading.ts";
+import type { ColumnSurvey } from "./survey.ts";
 
 export interface ColumnPlan {
   name: string;
   type: ColumnType;
   /** False for a column that is text only for want of any value. */
   isSettled: boolean;
-  convert(cell: Cell): string | null;
+  convert(cell: Cell, isTyped: boolean): string | null;
 }
 
-function fitting(kind: Kind, column: ColumnSurvey, { options }: Import): Reading[] {
-  const decimal = column.origin === "fraction" ? "." : options.decimal;
-  const isAllowed = ({ convention }: Reading): boolean =>
-    kind.name !== "number" || !decimal || convention === decimal;
-  return kind.readings.filter((reading) => !reading.misfit && isAllowed(reading));
+/** One column whose type is to be chosen, with what the others have shown. */
+interface Choice {
+  column: ColumnSurvey;
+  name: string;
+  proven: Set<string>;
+  findings: Findings;
+  job: Import;
+}
+
+function fitting({ name, readings }: Kind, { options: { decimal } }: Import): Reading[] {
+  return readings.filter(
+    ({ misfit, convention }) => !misfit && (name !== "number" || !decimal || convention === decimal),
+  );
 }
 
 /** The conventions that some column proves, as 2,5 proves a decimal comma and 31/01/2024 the day first. */
@@ -26,86 +35,79 @@ function provenConventions(columns: ColumnSurvey[]): Set<string> {
   const proven = new Set<string>();
   for (const { readings } of columns.flatMap((column) => column.kinds)) {
     const [only, ...others] = readings.filter((reading) => !reading.misfit);
-    if (only && others.length === 0 && !only.format?.startsWith("%d.")) proven.add(only.convention);
+    const isProof = only && others.length === 0 && !only.notes.has("word_unit");
+    if (isProof && !only.format?.startsWith("%d.")) proven.add(only.convention);
   }
-  return proven;
+  // Typed numbers have no mark of their own, so they count only where nothing else does.
+  return !proven.has(",") && columns.some(({ origin }) => origin === "fraction") ? proven.add(".") : proven;
 }
 
-function settleDispute(
-  kind: Kind,
-  name: string,
-  proven: Set<string>,
-  findings: Findings,
-  job: Import,
-): Reading {
+function settleDispute(kind: Kind, { name, proven, findings, job }: Choice): Reading {
   const [first, second] = kind.readings as [Reading, Reading];
   const example = kind.disputed as Example;
   const backed = kind.readings.filter(({ convention }) => proven.has(convention));
+  const reading = backed.length === 1 ? (backed[0] as Reading) : first;
   const where = `${example.shown} in the column ${show(name)}, on ${place(job, example.line)},`;
-  if (kind.name === "date") {
-    if (backed.length === 1) return findings.add("date_order_guessed", name, example, backed[0] as Reading);
+  const { delimiter } = job.detected;
+  const isPoint = example.shown.match(/\d([.,])\d/)?.[1] === ".";
+  if (kind.name === "date" && backed.length !== 1) {
     throw new UserError(
       "ambiguous_date",
       `${where} could have the day or the month first, and no other date settles it. Set date_format to ` +
         `${first.format} or ${second.format}, or keep the column as text with types=${name}:text.`,
     );
   }
-  const { delimiter } = job.detected;
-  const isPoint = example.shown.includes(".");
-  if (backed.length === 1) {
-    const reading = backed[0] as Reading;
-    return isPoint && reading === first ? first : findings.add("decimal_guessed", name, example, reading);
+  if (backed.length !== 1 && !isPoint && delimiter !== ",") {
+    throw new UserError(
+      "ambiguous_number",
+      `${where} could have a decimal comma or a thousands separator, and no other number settles it. ` +
+        `Set decimal to "," for the first or "." for the second.`,
+    );
   }
-  if (isPoint && delimiter !== ";" && backed.length === 0) return first;
-  if (isPoint || delimiter === ",") return findings.add("decimal_guessed", name, example, first);
+  const isPlain =
+    isPoint && reading === first && (backed.length === 1 || (backed.length === 0 && delimiter !== ";"));
+  if (kind.name === "date") findings.add("date_order_guessed", name, example, reading);
+  else if (!isPlain) findings.add("decimal_guessed", name, example, reading);
+  return reading;
+}
+
+function refuse(example: Example, { column, name, job }: Choice): never {
   throw new UserError(
-    "ambiguous_number",
-    `${where} could have a decimal comma or a thousands separator, and no other number settles it. ` +
-      `Set decimal to "," for the first or "." for the second.`,
+    "invalid_value",
+    `The column ${show(name)} cannot be ${column.forced}: ${example.shown} on ${place(job, example.line)} does ` +
+      "not fit. Correct it, list it in null_values, or choose another type.",
   );
 }
 
-/** Says why a column that is nearly of some type stays text. */
-function explainText(column: ColumnSurvey, name: string, findings: Findings): void {
-  for (const { name: kind, fits, misfits, misfit, readings } of column.kinds) {
+/** Says why a column that is nearly of some type stays text, or cannot have the type that was asked for. */
+function explainText(choice: Choice): undefined {
+  for (const { name: kind, fits, misfits, misfit, readings } of choice.column.kinds) {
     const example = misfit ?? readings.findLast((reading) => reading.misfit)?.misfit;
+    if (example && choice.column.forced) refuse(example, choice);
     const isCode = kind === "number" && /^"(?:0|\+)\d+"$/.test(example?.shown ?? "");
     if (!example || isCode || fits < 2 || misfits > Math.max(1, fits / 20)) continue;
-    findings.add("mixed_values", name, example, undefined);
-    return;
+    return choice.findings.add("mixed_values", choice.name, example);
   }
 }
 
-function chooseReading(
-  column: ColumnSurvey,
-  name: string,
-  proven: Set<string>,
-  findings: Findings,
-  job: Import,
-): Reading | undefined {
-  const kind = column.kinds.find((kind) => fitting(kind, column, job).length > 0);
-  if (!kind) {
-    const [wanted] = column.forced ? column.kinds : [];
-    const example = wanted?.misfit ?? wanted?.readings.find((reading) => reading.misfit)?.misfit;
-    if (!example) return void explainText(column, name, findings);
-    throw new UserError(
-      "invalid_value",
-      `The column ${show(name)} cannot be ${column.forced}: ${example.shown} on ${place(job, example.line)} does ` +
-        "not fit. Correct it, list it in null_values, or choose another type.",
-    );
-  }
+function chooseReading(choice: Choice): Reading | undefined {
+  const { column, name, proven, findings, job } = choice;
+  const kind = column.kinds.find((kind) => fitting(kind, job).length > 0);
+  if (!kind) return explainText(choice);
+  const [likeliest, rival] = fitting(kind, job) as [Reading, Reading?];
+  const [odd, worded] = [kind.name === "number" && likeliest.oddUnit, likeliest.notes.get("word_unit")];
+  if (odd) return column.forced ? refuse(odd, choice) : findings.add("mixed_units", name, odd);
+  if (worded && !column.forced) return findings.add("numbers_with_units", name, worded);
   if (!column.forced && column.origin === "text" && kind.name !== "date") {
     // A program that writes JSON means its quotes. In a spreadsheet, numbers become text by accident.
-    const isMeant = job.detected.format !== "xlsx";
-    if (kind.name === "number")
-      findings.add(isMeant ? "numbers_as_text" : "text_as_numbers", name, undefined, undefined);
+    const isMeant = job.detected.sheet === undefined;
+    if (kind.name === "number") findings.add(isMeant ? "numbers_as_text" : "text_as_numbers", name);
     if (isMeant) return undefined;
   }
-  const rivals = fitting(kind, column, job);
-  const isDisputed = rivals.length > 1 && kind.disputed;
-  const reading = isDisputed ? settleDispute(kind, name, proven, findings, job) : (rivals[0] as Reading);
+  const isDisputed = rival && kind.disputed;
+  const reading = isDisputed ? settleDispute(kind, choice) : likeliest;
   const unfit = reading.notes.get(reading.type === "integer" ? "beyond_integer" : "beyond_number");
-  if (unfit && !column.forced) return findings.add("stored_as_text", name, unfit, undefined);
+  if (unfit && !column.forced) return findings.add("stored_as_text", name, unfit);
 
   if (reading.format) job.detected.date_format ??= reading.format;
   const isMarked = reading.type === "number" || isDisputed;
@@ -116,6 +118,8 @@ function chooseReading(
   if (isOddComma && !isDisputed && !job.options.decimal) {
     findings.add("decimal_guessed", name, kind.readings[0]?.misfit, reading);
   }
+  const currencies = new Set([...column.currencies, ...reading.units.keys()]);
+  if (column.currencies.size > 0 && currencies.size > 1) findings.add("mixed_currencies", name);
   findings.addNotes(name, reading, column.marks);
   return reading;
 }
@@ -134,16 +138,26 @@ export function chooseTypes(columns: ColumnSurvey[], names: string[], job: Impor
   const plans = columns.map((column, index): ColumnPlan => {
     const name = names[index] as string;
     const isSettled = column.hasValues || column.forced !== undefined;
-    const reading = isSettled ? chooseReading(column, name, proven, findings, job) : undefined;
+    const choice = { column, name, proven, findings, job };
+    const reading = isSettled ? chooseReading(choice) : undefined;
+    const percent = reading?.bare.small && reading.units.get("%");
+    if (percent && column.forced === "integer") refuse(percent, choice);
+    if (percent) findings.add("percents_as_fractions", name, percent);
     // Only a file with types of its own tells an empty text from a missing one.
     const keepsEmpty = column.origin !== undefined;
-    const convert = (cell: Cell): string | null => {
+    const convert = (cell: Cell, isTyped: boolean): string | null => {
       if (cell === null || (nullValues.size > 0 && nullValues.has(cell.trim()))) return null;
       if (!reading) return cell || keepsEmpty ? cell : null;
-      const value = cell.trim();
-      return missingKind(value) ? null : (reading.read(value) as Parsed).text;
+      if (missingKind(cell.trim())) return null;
+      const { text, unit } = reading.read(cell.trim(), isTyped) as Parsed;
+      return percent && unit ? String(Number((Number(text) / 100).toPrecision(15))) : text;
     };
-    return { name, type: column.forced ?? reading?.type ?? "text", isSettled, convert };
+    return {
+      name,
+      type: column.forced ?? (percent ? "number" : reading?.type) ?? "text",
+      isSettled,
+      convert,
+    };
   });
   findings.report();
   return plans;

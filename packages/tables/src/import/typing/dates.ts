@@ -38,17 +38,18 @@ function assemble(parts: Record<string, string | undefined>, format: string): Pa
   return {
     text: `${text.slice(0, 19)}.${fraction.slice(0, 6)}`,
     type: "timestamp",
+    unit: parts.zone && String(zoneMinutes(parts.zone)),
     format,
     note: /[1-9]/.test(fraction.slice(6)) ? "rounded_time" : note,
   };
 }
 
 /** Reads the usual spellings of dates and times, and before them the user's own. */
-export function dateReader(order: DateOrder, own?: DateFormat): Reader {
+export function dateReader(order: DateOrder, own?: DateFormat, isLocal = false): Reader {
   const formats = DATE_FORMATS[order];
   const read = (value: string, { pattern, format }: DateFormat): Parsed | undefined => {
     const parts = pattern.exec(value)?.groups;
-    return parts && assemble(parts, format);
+    return parts && assemble(isLocal ? { ...parts, zone: undefined } : parts, format);
   };
   let last = formats[0] as DateFormat;
   return (value) => {

@@ -1,4 +1,5 @@
 import type { Parsed } from "./reader.ts";
+import { currencyName, isCurrency, isUnit } from "./units.ts";
 
 export type Decimal = "." | ",";
 
@@ -15,8 +16,12 @@ function digitsPattern(decimal: string, group: string): RegExp {
 }
 
 const DIGITS = { ".": digitsPattern(".", ","), ",": digitsPattern(",", ".") };
-const PARTS = /^(?<before>[+-]?\p{Sc}? ?[+-]?)(?<digits>[\d.,](?:.*[\d.])?)(?<after>-? ?[\p{Sc}%]?)$/u;
-const WORD_UNIT = /^(?<number>.*[\d.]) ?(?<unit>[\p{L}°][\p{L}°/]{0,11}[23]?)$/u;
+const PARTS = new RegExp(
+  String.raw`^(?<open>[ +(-]*)(?<before>\p{L}{0,3}\p{Sc}|\p{L}{1,4}\.?)?(?<sign>[ +(-]*)` +
+    String.raw`(?<digits>[\d.,](?:[\d.,'’ ]*[\d.])?(?:[eE][+-]?\d+)?)(?<close>[ )-]*)` +
+    String.raw`(?<after>[\p{L}\p{Sc}%°][\p{L}\p{Sc}°/]{0,11}[.23²³]?)?(?<end>[ )-]*)$`,
+  "u",
+);
 
 function classify(text: string, isWhole: boolean): Parsed | undefined {
   if (!Number.isFinite(Number(text))) return undefined;
@@ -29,47 +34,59 @@ function classify(text: string, isWhole: boolean): Parsed | undefined {
   return { text, type: "integer", note };
 }
 
+/** The unit that the words or signs around a number give it. Undefined if they make it a name, such as A12. */
+function unitOf(parts: Record<string, string | undefined>): { unit: string; isWord: boolean } | undefined {
+  const { before, sign, digits = "", after } = parts;
+  const hasCents = /\d[.,]\d{2,3}$/.test(digits);
+  const words = [before, after].flatMap((word) => word?.replace(/\.$/, "") ?? []);
+  if (before && !/\p{Sc}/u.test(before) && !sign && !(hasCents && isCurrency(words[0] ?? "", true)))
+    return undefined;
+  if (words.every((word) => word === "%" || isCurrency(word, hasCents || !before)))
+    return { unit: words.map(currencyName).join(" "), isWord: false };
+  return before && !hasCents && !after ? undefined : { unit: words.join(" "), isWord: true };
+}
+
 /**
- * Reads a number as people write it. Codes, such as 007 or +15551234567, and words after the number fit only
- * where the user asked for a number.
+ * Reads a number as people write it. Codes, such as 007, +15551234567 or 12B, fit only where the user asked for a
+ * number. One with a unit in words, such as 5 kg, gets a note.
  */
 export function readNumber(value: string, decimal: Decimal, isForced = false): Parsed | undefined {
   if (SMALL_INTEGER.test(value)) return { text: value, type: "integer" };
   if (decimal === "." && PLAIN_FRACTION.test(value)) return { text: value, type: "number" };
-  if (value.length > MOST_CHARACTERS || !/[\d０-９]/.test(value)) return undefined;
+  if (value.length > MOST_CHARACTERS || !/[\d０-９–—-]/.test(value)) return undefined;
 
   const plain = value
     .replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize("NFKC"))
-    .replace(/[\u00a0\u2009\u202f]/g, " ")
-    .replaceAll("−", "-");
-  const isBracketed = plain.startsWith("(") && plain.endsWith(")");
-  const parts = PARTS.exec(isBracketed ? plain.slice(1, -1) : plain)?.groups;
+    .replace(/[ \u00a0\u2009\u202f]+/g, " ")
+    .replaceAll("−", "-")
+    // Accountants write a dash for no cents, as in 12.-, and for no amount at all, as in $ -.
+    .replace(/(?<=\d)[.,][–—-]+/, "")
+    .replace(/^([^\d\s]*) ?[–—-] ?([^\d\s]*)$/, (all, a, b) => (isCurrency(a + b) ? `0 ${a + b}` : all));
+  const parts = PARTS.exec(plain)?.groups;
   const digits = DIGITS[decimal].exec(parts?.digits ?? "")?.groups;
-  if (!parts || !digits) {
-    const { number, unit } = (isForced && WORD_UNIT.exec(plain)?.groups) || {};
-    const parsed = number === undefined ? undefined : readNumber(number, decimal, true);
-    return parsed && { ...parsed, unit, note: parsed.note ?? "reformatted" };
-  }
+  const { unit, isWord } = (parts && unitOf(parts)) ?? {};
+  if (!parts || !digits || unit === undefined) return undefined;
 
   const { whole = "", fraction, power = "" } = digits;
-  const affixes = `${parts.before}${parts.after}`;
-  const signs = affixes.replace(/[^+-]/g, "") + (isBracketed ? "-" : "");
-  const unit = affixes.replace(/[ +-]/g, "");
-  const isCode = /^0\d/.test(whole) || (signs === "+" && whole.length > 7 && fraction === undefined);
-  if ((!whole && !fraction) || signs.length > 1 || (isCode && !isForced)) return undefined;
+  const signs = `${parts.open}${parts.sign}|${parts.close}${parts.end}`.replaceAll(" ", "");
+  const isSuffixed = isWord && !parts.close && !parts.before && !isUnit(unit) && !/^(?:k|bn)$/.test(unit);
+  const isCode =
+    isSuffixed || /^0\d/.test(whole) || (signs === "+|" && whole.length > 7 && fraction === undefined);
+  if ((!whole && !fraction) || !/^(?:[+-]?\||\|-|\(\|\))$/.test(signs) || (isCode && !isForced))
+    return undefined;
 
   const bare = whole.replace(/\D/g, "").replace(/^0+/, "") || "0";
-  const text = `${signs === "-" ? "-" : ""}${bare}${fraction ? `.${fraction}` : ""}${power}`;
+  const text = `${/[(-]/.test(signs) ? "-" : ""}${bare}${fraction ? `.${fraction}` : ""}${power}`;
   const isWhole = fraction === undefined && !power;
   const parsed = classify(text, isWhole) ?? (isForced ? classify(text, false) : undefined);
-  const isReformatted = unit || isBracketed || parts.after || /\D/.test(whole);
-  return (
-    parsed && {
-      ...parsed,
-      unit: unit || undefined,
-      note: parsed.note ?? (isReformatted ? "reformatted" : undefined),
-    }
-  );
+  const isReformatted = unit || !signs.endsWith("|") || /\D/.test(whole);
+  const note = isWord ? "word_unit" : (parsed?.note ?? (isReformatted ? "reformatted" : undefined));
+  return parsed && { ...parsed, unit: unit || undefined, note };
+}
+
+export function isNumber(value: string): boolean {
+  const parsed = readNumber(value, ".") ?? readNumber(value, ",");
+  return parsed !== undefined && parsed.note !== "word_unit";
 }
 
 /** Reads a number that has no fraction, however it is written: 12.0 and 1.2e1 are 12. */

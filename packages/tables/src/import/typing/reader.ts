@@ -1,13 +1,14 @@
 import type { ColumnType } from "@modelbuilder/contracts";
 
 /** What is worth knowing about how a value was read. */
-export type Note = "reformatted" | "short_year" | "rounded_time" | "beyond_integer" | "beyond_number";
+export type Note =
+  "reformatted" | "word_unit" | "short_year" | "rounded_time" | "beyond_integer" | "beyond_number";
 
 export interface Parsed {
   /** The value as DuckDB's cast reads it. */
   text: string;
   type: ColumnType;
-  /** What all values of a column must share: a number's unit, or a vector's length. */
+  /** What the values of a column should share: a number's unit, a time's offset from UTC, or a vector's length. */
   unit?: string;
   /** A date's spelling, in the words of `date_format`. */
   format?: string;

@@ -6,78 +6,9 @@ import { parseDateFormat } from "./date-formats.ts";
 import { dateReader, forcedDateReader } from "./dates.ts";
 import { type MissingKind, missingKind } from "./missing.ts";
 import { readInteger, readNumber } from "./numbers.ts";
-import { booleanReader, type Note, type Parsed, type Reader, readVector } from "./reader.ts";
-
-/** After this many values that do not fit, and more than fit, a column is plainly of another kind. */
-const PLAINLY_OTHER = 20;
-
-/** A value and where it stands, ready for a message. */
-export interface Example {
-  shown: string;
-  line: number;
-}
-
-/** One way to read a column, such as numbers with a decimal comma, and how it has fared. */
-export class Reading {
-  readonly convention: string;
-  readonly read: Reader;
-  readonly notes = new Map<Note, Example & { text: string }>();
-  type: ColumnType | undefined;
-  format: string | undefined;
-  misfit: Example | undefined;
-  private unit: string | undefined;
-
-  constructor(convention: string, read: Reader) {
-    this.convention = convention;
-    this.read = read;
-  }
-
-  add(value: string, line: number): Parsed | undefined {
-    const parsed = this.read(value);
-    // Zero is the same in every unit.
-    if (parsed && parsed.text !== "0") this.unit ??= parsed.unit ?? "";
-    if (!parsed || (parsed.text !== "0" && this.unit !== (parsed.unit ?? ""))) {
-      this.misfit ??= { shown: show(value), line };
-      return undefined;
-    }
-    if (this.type !== "number" && this.type !== "timestamp") this.type = parsed.type;
-    if (parsed.format !== "%Y-%m-%d") this.format ??= parsed.format;
-    if (parsed.note && !this.notes.has(parsed.note)) {
-      this.notes.set(parsed.note, { shown: show(value), line, text: parsed.text });
-    }
-    return parsed;
-  }
-}
-
-/** The one or two rival readings of a column as one kind of value. */
-export class Kind {
-  readonly name: "number" | "date" | "boolean" | "vector";
-  readonly readings: Reading[];
-  fits = 0;
-  misfits = 0;
-  misfit: Example | undefined;
-  /** The first value to which the rivals give different meanings. */
-  disputed: Example | undefined;
-
-  constructor(name: Kind["name"], readings: Reading[]) {
-    this.name = name;
-    this.readings = readings;
-  }
-
-  get isRuledOut(): boolean {
-    return this.misfits > PLAINLY_OTHER && this.misfits > this.fits;
-  }
-
-  add(value: string, line: number): void {
-    const [one, rival] = this.readings;
-    // A reading that has failed matters only for the values that its rival cannot read.
-    const first = one?.misfit ? undefined : one?.add(value, line);
-    const second = rival?.misfit ? undefined : rival?.add(value, line);
-    if (first && second && first.text !== second.text) this.disputed ??= { shown: show(value), line };
-    if (first || second || this.readings.some((reading) => reading.add(value, line))) this.fits++;
-    else if (this.misfits++ === 0) this.misfit = { shown: show(value), line };
-  }
-}
+import { booleanReader, type Reader, readVector } from "./reader.ts";
+import { type Example, Kind, Reading } from "./reading.ts";
+import { currencyName } from "./units.ts";
 
 /** What the values of one column say about its type. */
 export interface ColumnSurvey {
@@ -88,7 +19,9 @@ export interface ColumnSurvey {
   hasValues: boolean;
   marks: Map<MissingKind, Example>;
   /** What a file with types of its own calls these values. */
-  origin: "text" | "fraction" | "other" | undefined;
+  origin?: "text" | "fraction" | "other";
+  /** The currencies in the formats of a sheet's cells. */
+  currencies: Set<string>;
 }
 
 export class Survey {
@@ -107,20 +40,22 @@ export class Survey {
 
   add(rows: SourceRow[]): void {
     this.widen(rows.reduce((width, { cells }) => Math.max(width, cells.length), this.source.names.length));
-    for (const { line, cells } of rows) {
+    for (const { line, cells, typed } of rows) {
       for (let index = 0; index < cells.length; index++) {
-        const cell = cells[index];
-        if (cell) this.addCell(this.columns[index] as ColumnSurvey, cell, line);
+        const [column, cell, currency] = [this.columns[index] as ColumnSurvey, cells[index], typed?.[index]];
+        if (!cell) continue;
+        const isTyped = typeof currency === "string";
+        if (isTyped && column.origin !== "fraction")
+          column.origin = cell.includes(".") ? "fraction" : "other";
+        if (currency) column.currencies.add(currencyName(currency));
+        this.addCell(column, cell, line, isTyped);
       }
     }
-    const { native } = this.source;
-    if (!native?.size) return;
-    this.columns.forEach((column, index) => {
-      column.origin = native.get(index) ?? "text";
-    });
+    if (this.columns.some(({ origin }) => origin))
+      for (const column of this.columns) column.origin ??= "text";
   }
 
-  private addCell(column: ColumnSurvey, cell: string, line: number): void {
+  private addCell(column: ColumnSurvey, cell: string, line: number, isTyped: boolean): void {
     column.hasCells = true;
     if (column.kinds.length === 0 && column.hasValues) return;
     const value = cell.trim();
@@ -133,7 +68,7 @@ export class Survey {
     column.hasValues = true;
     let isAnyRuledOut = false;
     for (const kind of column.kinds) {
-      kind.add(value, line);
+      kind.add(value, line, isTyped);
       isAnyRuledOut ||= kind.isRuledOut;
     }
     if (isAnyRuledOut && !column.forced) column.kinds = column.kinds.filter((kind) => !kind.isRuledOut);
@@ -157,7 +92,7 @@ export class Survey {
         hasCells: false,
         hasValues: false,
         marks: new Map(),
-        origin: undefined,
+        currencies: new Set(),
       });
     });
   }
@@ -170,11 +105,9 @@ export class Survey {
     });
     const orders = this.dateFormat?.order ? [this.dateFormat.order] : (["day", "month"] as const);
     const dates = orders.map((order) => {
-      const read = dateReader(order, this.dateFormat);
-      return new Reading(
-        order,
-        forced === "date" || forced === "timestamp" ? forcedDateReader(read, forced) : read,
-      );
+      const read = dateReader(order, this.dateFormat, this.job.options.local_times);
+      const isForced = forced === "date" || forced === "timestamp";
+      return new Reading(order, isForced ? forcedDateReader(read, forced) : read);
     });
     // Dates come first for the sake of a date_format such as %Y%m%d, whose dates are numbers too.
     const kinds = [
