@@ -25,6 +25,11 @@ test.for([
   expect((await importBytes(header + DATA, options)).items).toEqual(table.items);
 });
 
+test("pandas' row for the name of its index is one of the rows of names", async () => {
+  const table = await importBytes(",In,In,Out\n,a,b,a\nid,,,\nx,1,2,7\ny,5,9,1\nz,3,4,2\n");
+  expect([table.names, table.rows]).toEqual([["id", "In a", "In b", "Out a"], 3]);
+});
+
 test("header_rows says how many rows hold the names", async () => {
   const text = `Report\n\nWho,In,,Out,,Aim\nid,a,b,c,d,y\n${DATA}`;
   expect((await importBytes(text)).names).toEqual([..."id a b c d y".split(" ")]);

@@ -86,7 +86,7 @@ test("trim=false keeps the spaces of a long file's texts, and still reads its nu
 test.for([
   ["Total,18000", 0],
   [",18000", 0],
-  ["Average,3", 0],
+  ["Average,3.00", 0],
   ["Total,17000", 1],
 ] as const)("the last row %j of a long file is checked against all rows", async ([last, kept]) => {
   const table = await importBytes(`note,n\n${`${FILLER},2\nb,4\n`.repeat(ROWS)}${last}\n`);

@@ -111,6 +111,19 @@ test("three merged rows of names are joined, above words too", async () => {
   ]);
 });
 
+test("one merged group is joined to the names below it, and a note to the left is no column", async () => {
+  const rows = [
+    [null, "k", "Sales", null],
+    [null, null, "Q1", "Q2"],
+    [null, "x", 1, 2],
+    [null, "y", 5, 9],
+    [],
+    ["Draft"],
+  ];
+  const table = await read(rows, "B1:B2", "C1:D1");
+  expect([table.names, table.rows]).toEqual([["k", "Sales Q1", "Sales Q2"], 2]);
+});
+
 test("a total whose formula was never worked out is left out", async () => {
   const rows = [
     ["k", "n"],
@@ -152,13 +165,13 @@ test.for([
     "Prices",
   ],
   [
-    "Pets",
+    "Front",
     [
-      ["pet", "food"],
-      ["cat", "fish"],
-      ["dog", "meat"],
+      ["Team", "Accounts"],
+      ["Period", "Spring"],
+      ["Final", "yes"],
     ],
-    "Pets",
+    "Big",
   ],
 ] as const)("a first sheet %s is passed over only if it is a cover", async ([name, rows, chosen]) => {
   const big = [[..."abc"], [1, 2, 3], [4, 5, 7], [2, 9, 1], [8, 8, 3]];

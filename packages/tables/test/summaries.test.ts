@@ -20,6 +20,9 @@ test.for([
   ["a total under numbers alone", "a,b|12,7.5|31,2.25|18,4|!61,13.75"],
   ["a total in an unknown language", "k,a,b|x,120,75|y,310,22|z,185,40|!Yhteensä,615,137"],
   ["a total with decimal commas", "k;v|a;1,5|b;2,25|!Summe;3,75"],
+  ["an average without a label", "k,a,b|x,11,100.5|y,20,230|z,35,301|!,22,210.5"],
+  ["subtotals of round numbers", "area,k,v|N,a,10|N,b,20|!,,30|S,c,30|S,d,40|!,,70"],
+  ["a total that holds a mean and a count", "k,n,price,y|a,10,5,no|b,20,7,yes|c,30,9,no|!Total,60,8,3"],
   ["a total in Chinese", "店,数|甲,3|乙,8|!合计,11"],
 ])("%s: left out and named", ([, rows]) => check(rows.split("|"), ["rows_skipped"]));
 
@@ -28,8 +31,13 @@ test.for([
   ["a firm that adds up in one column", "firm,n,y|BP,10,1|Eni,20,0|Total,7,1"],
   ["a firm with a value of its own", "firm,n,y|BP,10,no|Eni,25,yes|Total,35,no"],
   ["a rating", "rating,n|Good,5|Poor,1|Average,3|Good,4|Average,9|Poor,2|Average,4"],
-  ["a missing name", "k,a,b|x,10,100|y,20,200|,30,300"],
+  ["a missing number", "a,b,c|10,100,4|20,200,7|30,300,"],
+  ["a firm of average size", "firm,n|BP,10|Eni,30|Total,20"],
+  ["people called Min and Max", "name,age|Al,30|Bo,45|Min,30|Cy,38|Max,45|Di,29"],
+  ["a value that repeats the one above", "scope,n|x,5|all,5|y,7|z,9"],
   ["a row that is a sum by chance", "k,v|a,100|b,200|c,300|d,600"],
+  ["a loss that stands twice", "k,v|a,0|b,-1234.56|c,0|,-1234.56"],
+  ["tiny numbers", "k,v|a,1.5e-40|b,2.5e-30|c,7.5e-35|,3.25e-31"],
   ["zeros", "k,v|a,0|b,0|c,0|,0"],
 ])("%s: kept", ([, rows]) => check(rows.split("|"), []));
 

@@ -1,16 +1,17 @@
 import { plural } from "../messages.ts";
-import type { Grid } from "./grid.ts";
-import { looksTyped } from "./layout.ts";
+import { looksTyped } from "./sample.ts";
 import {
   checkWidth,
   damaged,
   type Import,
   isFilled,
+  type Names,
   place,
   type SourceRow,
   showRow,
   warn,
 } from "./source.ts";
+import type { Summaries } from "./summaries.ts";
 
 const MOST_FOOTER_ROWS = 10;
 const MOST_NAMED = 10;
@@ -45,7 +46,7 @@ function isNote({ cells, isAggregate }: SourceRow, width: number): boolean {
 /** The rows of data, without empty rows, summaries, notes and repeats of the header. Says what it left out. */
 export async function* cleanBody(
   batches: AsyncIterable<SourceRow[]>,
-  { names, head, summaries }: Omit<Grid, "rows">,
+  { names, head, summaries }: { names: Names; head: SourceRow[]; summaries: Summaries },
   header: SourceRow[],
   job: Import,
   isUnfinished?: (line: number) => boolean,
@@ -65,10 +66,10 @@ export async function* cleanBody(
     return false;
   }
 
-  function isData(row: SourceRow, isLast = false): boolean {
+  function isData(row: SourceRow, next: SourceRow | undefined): boolean {
     const { line, cells, typed = [], spans = [] } = row;
     if (spans.some(([from, to]) => to - from + 1 >= width) && isNote(row, width)) return note("note", row);
-    const verdict = summaries.judge(row, isLast);
+    const verdict = summaries.judge(row, next);
     followsSummary = verdict === "summary";
     if (followsSummary) return note("summary", row);
     if (kept++ > 2 && verdict === "doubtful") note("doubtful", row);
@@ -104,14 +105,15 @@ export async function* cleanBody(
         gap = undefined;
       }
     }
-    yield held.splice(0, held.length - MOST_FOOTER_ROWS).filter((row) => isData(row));
+    const ready = held.splice(0, held.length - MOST_FOOTER_ROWS);
+    yield ready.filter((row, at) => isData(row, ready[at + 1] ?? held[0]));
   }
 
   const fence = held.at(-1)?.cells[0] === "```" ? held.splice(-1) : [];
   const notes = held.splice(held.findLastIndex((row) => !isNote(row, width)) + 1);
-  yield held.filter((row) => isData(row, row === held.at(-1)));
+  yield held.filter((row, at) => isData(row, held[at + 1]));
   const isFooter = held.length > 0 && (followsSummary || notes[0]?.followsGap);
-  yield notes.filter((row) => (isFooter ? note("note", row) : isData(row)));
+  yield notes.filter((row) => (isFooter ? note("note", row) : isData(row, undefined)));
   for (const row of fence) note("note", row);
 
   for (const [kind, [code, what]] of Object.entries(ODDITIES)) {

@@ -3,7 +3,8 @@ import { plural } from "../messages.ts";
 import { inGroups } from "../schema.ts";
 import { cleanBody, isEmptyRow } from "./body.ts";
 import { joinNames } from "./header.ts";
-import { commonest, findLayout, type Layout, marginOf } from "./layout.ts";
+import { findLayout, type Layout } from "./layout.ts";
+import { commonest, filledCount, marginOf } from "./sample.ts";
 import {
   checkWidth,
   type Import,
@@ -126,7 +127,9 @@ export async function openGrid(
   const width = commonest(below.map((row) => row.cells.length)) ?? 0;
   const all = header.length > 0 ? joinNames(header) : new Array<undefined>(width).fill(undefined);
   if (header.length > 0 && isUnfinished && lacksIndexName(all.length, below)) (all as string[]).unshift("");
-  const margin = header.length > 0 || !isUnfinished ? marginOf([...header, ...below]) : 0;
+  // Notes below the table may start further left than it does.
+  const filled = below.slice(0, below.findLastIndex((row) => filledCount(row) > 1) + 1 || undefined);
+  const margin = header.length > 0 || !isUnfinished ? marginOf([...header, ...filled]) : 0;
   const names = all.slice(margin);
   const shift = (rows: SourceRow[]): SourceRow[] =>
     rows.map((row) => withoutMargin(row, margin, names.length));

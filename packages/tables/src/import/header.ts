@@ -1,4 +1,4 @@
-import type { Body } from "./layout.ts";
+import { type Body, filledCount } from "./sample.ts";
 import { isFilled, type SourceRow } from "./source.ts";
 import { isUnit } from "./typing/units.ts";
 
@@ -52,6 +52,9 @@ function isGroups(row: SourceRow | undefined, below: SourceRow, body: Body): boo
 /** Whether a row goes on with the names above it. A name that is merged down into it says so in any table. */
 function isSubheader(above: SourceRow[], row: SourceRow, body: Body): boolean {
   const [upper, { words, values }] = [above.at(-1) as SourceRow, body.judge(row)];
+  // pandas gives the name of its index a row of its own.
+  if (above.length > 1 && filledCount(row) === 1 && row.cells[0] && above.every(({ cells }) => !cells[0]))
+    return true;
   const isYears = row.cells.filter((cell) => YEAR.test(cell ?? "")).length === values && values > 1;
   const isContinued = row.cells.some(
     (cell, at) => isFilled(upper.cells[at]) && (cell === null || cell === upper.cells[at]),
@@ -70,11 +73,17 @@ export function findHeaderRows(
   let [start, end] = [found, found + 1];
   const unnamed = (from: number): number => countUnnamed(rows.slice(from, end), body.width);
   const hasGroups = (): boolean => isGroups(rows[start - 1], rows[start] as SourceRow, body);
+  const isMergedDown = (): boolean =>
+    Boolean(
+      rows[start]?.spans &&
+        rows[start - 1]?.cells.some((cell, at) => cell && cell === rows[start]?.cells[at]),
+    );
   for (; end - start < MOST_ROWS && end < rows.length - 1; end++) {
     if (!isSubheader(rows.slice(start, end), rows[end] as SourceRow, body)) break;
   }
   if (wanted === undefined) {
-    while (end - start < MOST_ROWS && hasGroups() && unnamed(start - 1) < unnamed(start)) start--;
+    while (end - start < MOST_ROWS && hasGroups() && (isMergedDown() || unnamed(start - 1) < unnamed(start)))
+      start--;
     return [start, end];
   }
   end += countDescriptions(rows, end, body);
@@ -94,7 +103,7 @@ function isDescription(row: SourceRow, header: SourceRow, body: Body): boolean {
     (cell, column) => isFilled(cell) && cell.replaceAll(" ", "") === header.cells[column],
   );
   const isProse = new Set(figures.filter((cell) => !NO_ANSWER.test(cell))).size > 1;
-  return echoes || isProse || figures.every((cell) => isUnit(cell) || /\w\?$/.test(cell));
+  return echoes || isProse || figures.every((cell) => isUnit(cell) || /\w\?$|response$/i.test(cell));
 }
 
 /** How many rows below the names hold units, questions or ids, which are words where the data has none. */

@@ -1,5 +1,5 @@
 import { UserError } from "@modelbuilder/contracts";
-import { commonest, looksTyped } from "../layout.ts";
+import { commonest, looksTyped } from "../sample.ts";
 import { type Cell, type Import, isFilled } from "../source.ts";
 import { isNumber } from "../typing/numbers.ts";
 import { CsvParser, type Dialect } from "./parser.ts";

@@ -4,7 +4,7 @@ const CURRENCY_WORD = /^(?:\p{L}{0,3}\p{Sc}|usd|eur|gbp|kr|zł|kč|lei|лв|ру
 const ALSO_WORD = /^(?:ALL|AMD|BOB|CUP|GEL|MAD|MOP|PEN|PHP|SOS|TOP|TRY|RM|R|FR|RS|TL)$/;
 const SIGNS: Record<string, string> = { "€": "EUR", "£": "GBP", "₹": "INR" };
 const MEASURE =
-  /^(?:[%°].?|[kcm]?m[23²³]?|[km]?g|ml|ms|min|hrs?|pcs|lbs?|oz|ft|mmhg|bpm|kwh?|[kmg]b|[a-z]+\/[a-z]+|(?:kilo|centi|milli)?(?:met(?:re|er)|gram|lit(?:re|er)|second)s?|(?:year|month|week|day|hour|minute|pound|dollar|euro|degree|unit|mile)s?|percent|count|inches)$/i;
+  /^(?:[%°].?|[kcm]?m[23²³]?|[km]?g|ml|ms|min|hrs?|pcs|lbs?|oz|ft|mmhg|bpm|kwh?|[kmg]b|[a-z]+\/[a-z]+|(?:kilo|centi|milli)?(?:met(?:re|er)|gram|lit(?:re|er)|second)s?|(?:year|month|week|day|hour|minute|pound|dollar|euro|degree|unit|mile|thousand|million)s?|percent|count|inches)$/i;
 
 /** One spelling for a currency, so that € and EUR are not taken for two. */
 export function currencyName(unit: string): string {

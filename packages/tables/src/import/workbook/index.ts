@@ -2,7 +2,7 @@ import { stat } from "node:fs/promises";
 import { suggest, UserError } from "@modelbuilder/contracts";
 import { listSome, show } from "../../messages.ts";
 import { openGrid } from "../grid.ts";
-import { looksTyped } from "../layout.ts";
+import { looksTyped } from "../sample.ts";
 import { checkSize, type Import, isFilled, type Names, noRows, warn } from "../source.ts";
 import { storeRows } from "../store.ts";
 import { type Archive, readEntry } from "../zip.ts";
@@ -11,9 +11,11 @@ import { openWithSheetJs } from "./sheetjs.ts";
 import { openXlsx } from "./xlsx.ts";
 
 const ROWS_MEASURED = 100;
+const MOST_FACTS = 15;
 const COVER_NAME =
   /^(?:cover|title|read.?me|about|info|intro|notes$|instructions|(?:table of )?contents|toc$|index$|meta.?data|(?:data )?dictionary|codebook|legend|deckblatt)/i;
-const COVER_KEY = /:$|^(?:title|owner|author|version|date|source|contact|created|updated|prepared|report)\b/i;
+const COVER_KEY =
+  /:$|^(?:title|owner|author|version|date|source|contact|created|updated|prepared|by|report)\b/i;
 
 /** How likely a sheet is to hold the table: 0 if empty, 1 for loose notes, 2 for a cover, and otherwise 3. */
 async function rate(sheet: Sheet, job: Import): Promise<number> {
@@ -24,11 +26,12 @@ async function rate(sheet: Sheet, job: Import): Promise<number> {
   }
   const wide = rows.filter((cells) => cells.length > 1);
   if (wide.length < 2) return Math.min(1, rows.length);
-  // A cover lists facts, each beside its name, and so has values of different kinds in one column.
-  const typed = wide.slice(1).filter(([, value = ""]) => looksTyped(value)).length / (wide.length - 1);
+  // A cover lists a few facts beside their names, and only some of those are numbers or dates.
+  const typed = wide.slice(1).filter((cells) => cells.some(looksTyped)).length / (wide.length - 1);
   const hasKeys = wide.filter(([key = ""]) => COVER_KEY.test(key)).length > wide.length / 2;
-  const isList = wide.every((cells) => cells.length === 2) && (hasKeys || (typed > 0 && typed < 0.7));
-  return rows.length < ROWS_MEASURED && (isList || COVER_NAME.test(sheet.name)) ? 2 : 3;
+  const isList =
+    wide.length <= MOST_FACTS && (hasKeys || typed < (wide.some((cells) => cells.length > 2) ? 0.3 : 0.65));
+  return isList || (rows.length < ROWS_MEASURED && COVER_NAME.test(sheet.name)) ? 2 : 3;
 }
 
 async function chooseSheet(sheets: Sheet[], job: Import): Promise<Sheet> {
