@@ -7,7 +7,7 @@ import { type Element, readElements } from "./xml.ts";
 /** The numbers of the built-in formats for times and for dates, which a workbook does not spell out. */
 const BUILT_IN_TIME = /^(?:1[89]|2[01]|3[23]|4[57])$/;
 const BUILT_IN_DATE = /^(?:1[4-7]|2[27-9]|3[014-6]|5[0-8])$/;
-const MERGE = /mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)["']/g;
+const MERGE = /mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)["']/g;
 
 /** Joins the runs of a text, without its phonetic guides. A character that XML cannot hold is written _x000D_. */
 function textOf({ name, text, children }: Element): string {
@@ -17,18 +17,13 @@ function textOf({ name, text, children }: Element): string {
 
 /** Merged ranges are listed below the rows, so they are searched for first, without the cost of parsing. */
 async function findMerges(pieces: AsyncIterable<Buffer>): Promise<Merge[]> {
-  const merges: Merge[] = [];
+  const ranges = new Set<string>();
   let text = "";
   for await (const piece of pieces) {
     text = text.slice(-60) + piece.toString("latin1");
-    for (const [, left = "", top, right = "", bottom] of text.matchAll(MERGE)) {
-      merges.push({
-        s: { r: Number(top) - 1, c: columnOf(left) },
-        e: { r: Number(bottom) - 1, c: columnOf(right) },
-      });
-    }
+    for (const [, range = ""] of text.matchAll(MERGE)) ranges.add(range);
   }
-  return merges;
+  return ranges.size > 0 ? [...ranges].map((await import("@e965/xlsx")).utils.decode_range) : [];
 }
 
 /** Streams the sheets of an xlsx file. SheetJS would hold them whole, in seven times their unpacked size. */
