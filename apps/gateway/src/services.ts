@@ -69,7 +69,7 @@ export async function openServices(config: Config, log: Logger): Promise<Service
       keys: new Keys(config.API_KEYS),
       probe,
       watcher: new JobWatcher(store, queue),
-      scorers: new Scorers(store),
+      scorers: new Scorers(store, cache),
       close,
     };
   } catch (error) {

@@ -1,7 +1,7 @@
 import { UserError } from "./errors.ts";
 import type { Features } from "./features.ts";
 import type { BuildRequest } from "./requests.ts";
-import { CLASSIFICATION_METRICS, type MetricName, REGRESSION_METRICS, taskOfMetric } from "./scores.ts";
+import type { MetricName } from "./scores.ts";
 
 const MOVED_BY_THRESHOLD: MetricName[] = [
   "f1_positive",
@@ -34,23 +34,10 @@ export function checkDecisionFields(request: BuildRequest): void {
 
 /** The same once the label and the split are known, so that a build fails once and not in each candidate. */
 export function checkDecision(request: BuildRequest, features: Features): void {
-  const { task, label, classes, evaluation, evaluation_counts } = features;
-  const { metric, threshold, calibrate } = request;
-  const refuse = (detail: string): never => {
+  const { label, classes, evaluation, evaluation_counts } = features;
+  if (request.metric === "f1_positive" && classes.length !== 2) {
+    const detail = `f1_positive needs a label of two classes, but "${label}" has ${classes.length}. Choose f1 or balanced_accuracy.`;
     throw new UserError("invalid_request", detail);
-  };
-  if (metric && taskOfMetric(metric) !== task) {
-    const choices = task === "regression" ? REGRESSION_METRICS : CLASSIFICATION_METRICS;
-    refuse(
-      `${metric} is no metric for a ${task}. Choose one of ${choices.join(", ")}, or set "task": "${taskOfMetric(metric)}".`,
-    );
-  }
-  if (calibrate && task === "regression")
-    refuse(`calibrate needs classes, but "${label}" is taken as a number.`);
-  const ofTwo = threshold !== undefined ? "threshold" : metric === "f1_positive" ? metric : null;
-  if (ofTwo && classes.length !== 2) {
-    const found = task === "regression" ? "is taken as a number" : `has ${classes.length}`;
-    refuse(`${ofTwo} needs a label of two classes, but "${label}" ${found}.`);
   }
   if (!evaluation || evaluation.rows === 0) requireNoHeldOutUse(request, "this build has none");
   else if (evaluation_counts?.filter(Boolean).length === 1)

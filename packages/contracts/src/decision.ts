@@ -40,6 +40,8 @@ export const decisionSchema = z.object({
 });
 export type Decision = z.infer<typeof decisionSchema>;
 
+export const NO_DECISION: Decision = { calibration: null, threshold: null, positive: null, interval: null };
+
 /** Another candidate of the same build, and its share in an ensemble. */
 export const memberSchema = z.object({ id: z.string(), weight: z.number() });
 export type Member = z.infer<typeof memberSchema>;

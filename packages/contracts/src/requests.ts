@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { importOptionsSchema, scalarSchema } from "./datasets.ts";
+import { thresholdSchema } from "./decision.ts";
 import { derivedNameSchema, nameSchema } from "./names.ts";
 import { metricNameSchema } from "./scores.ts";
 import { type Step, stepSchema } from "./steps.ts";
@@ -155,6 +156,7 @@ export type TransformRequest = z.infer<typeof transformRequestSchema>;
 export const batchRequestSchema = z.strictObject({
   dataset: derivedNameSchema,
   output: nameSchema,
+  threshold: thresholdSchema.optional(),
   timeout_seconds: timeoutSeconds.optional(),
 });
 export type BatchRequest = z.infer<typeof batchRequestSchema>;

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { evaluationSchema } from "./jobs.ts";
-import { paramsSchema } from "./requests.ts";
+import { paramsSchema, type Task, taskSchema } from "./requests.ts";
 import { type MetricName, metricNameSchema, metricsSchema } from "./scores.ts";
 import { warningSchema } from "./warnings.ts";
 
@@ -37,12 +37,14 @@ export interface LeaderboardFilter {
   experiment?: string;
   model?: string;
   tag?: string;
+  task?: Task;
   metric?: MetricName;
 }
 
 export const leaderboardSchema = z.object({
   items: z.array(leaderboardRowSchema),
   total: z.int(),
+  task: taskSchema.describe("The rows are all of this one."),
   metric: metricNameSchema,
   comparable: z.boolean().describe("False when the rows were scored on different evaluation data."),
   warnings: z.array(warningSchema),

@@ -44,6 +44,7 @@ export const WARNINGS = {
   class_imbalance: medium,
   rare_class: medium,
   model_too_large: medium,
+  other_task_left_out: low,
   missing_labels: low,
   unseen_categories: low,
   columns_ignored: low,

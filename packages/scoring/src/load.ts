@@ -1,29 +1,24 @@
-import { type Prediction, type Row, type Scalar, scalarSchema, UserError } from "@modelbuilder/contracts";
+import { type Decision, type Prediction, type Row, type Scalar, UserError } from "@modelbuilder/contracts";
 import { z } from "zod";
-import { compileFitted, fittedSchema } from "./fitted.ts";
-import { compileRecipe, recipeSchema } from "./recipe/index.ts";
-
-export const EXPORT_FORMAT = 1;
-
-const exportSchema = z.object({
-  format: z.literal(EXPORT_FORMAT, `this release reads format ${EXPORT_FORMAT} only`),
-  classes: z.array(scalarSchema).min(2),
-  recipe: recipeSchema,
-  classifier: fittedSchema,
-});
+import { argmax, sum } from "./classifiers/arithmetic.ts";
+import { boundsOf, calibrated, chosenClass } from "./decision.ts";
+import { type ExportedModel, noProbabilities, parseExport, withThreshold } from "./export.ts";
+import { compileFitted, type RawOutput } from "./fitted.ts";
+import { compileRecipe } from "./recipe/index.ts";
 
 export interface LoadedScorer {
+  /** Empty for a model that predicts a number. */
   classes: Scalar[];
   /** The columns that the features come from. */
   inputs: string[];
-  /** A value of the wrong type is a `UserError` that names its row and column. */
-  predict(rows: Row[]): Prediction[];
+  /** A value of the wrong type is a `UserError` that names its row and column. `threshold` replaces the model's. */
+  predict(rows: Row[], options?: { threshold?: number }): Prediction[];
 }
 
 /** Makes a model's JSON export ready to predict raw rows. */
 export function loadScorer(json: unknown): LoadedScorer {
   try {
-    return compile(exportSchema.parse(json));
+    return compile(parseExport(json));
   } catch (error) {
     if (!(error instanceof z.ZodError)) throw error;
     const [issue] = error.issues;
@@ -32,20 +27,67 @@ export function loadScorer(json: unknown): LoadedScorer {
   }
 }
 
-function compile({ classes, recipe, classifier }: z.infer<typeof exportSchema>): LoadedScorer {
-  const featuresOf = compileRecipe(recipe);
-  const classify = compileFitted(classifier, classes.length);
+function compile(model: ExportedModel): LoadedScorer {
+  const { classes, recipes } = model;
+  const rawOutputOf = compileMembers(model);
+  const inputs = recipes.flatMap((recipe) => recipe.inputs.filter(({ optional }) => !optional));
+  return {
+    classes,
+    inputs: [...new Set(inputs.map(({ name }) => name))],
+    predict(rows, options) {
+      const decision = withThreshold(model.decision, options?.threshold);
+      return rows.map((row, position) => {
+        let raw: RawOutput;
+        try {
+          raw = rawOutputOf(row);
+        } catch (error) {
+          if (!(error instanceof UserError)) throw error;
+          throw new UserError(error.code, `Row ${position + 1} (rows[${position}]): ${error.message}`);
+        }
+        return classes.length === 0 ? numberOf(raw, decision) : classOf(raw, decision, classes);
+      });
+    },
+  };
+}
 
-  function predictRow(row: Row, position: number): Prediction {
-    try {
-      const { index, probability } = classify(featuresOf(row));
-      return { prediction: classes[index] as Scalar, probability };
-    } catch (error) {
-      if (!(error instanceof UserError)) throw error;
-      throw new UserError(error.code, `Row ${position + 1} (rows[${position}]): ${error.message}`);
+/** The weighted mean of the members' probabilities or numbers. Each recipe runs once for a row. */
+function compileMembers({ classes, recipes, members }: ExportedModel): (row: Row) => RawOutput {
+  const featurizers = recipes.map((recipe) => compileRecipe(recipe));
+  const whole = sum(members.map(({ weight }) => weight));
+  const parts = members.flatMap(({ weight, recipe, models }) =>
+    models.map((fitted) => ({
+      evaluate: compileFitted(fitted, classes.length),
+      share: weight / whole / models.length,
+      recipe,
+    })),
+  );
+  return (row) => {
+    const features = featurizers.map((featuresOf) => featuresOf(row));
+    const means = new Array<number>(Math.max(1, classes.length)).fill(0);
+    for (const { evaluate, share, recipe } of parts) {
+      const raw = evaluate(features[recipe] as Float64Array);
+      if (parts.length === 1) return raw;
+      const values = raw.value === undefined ? raw.probability : [raw.value];
+      if (!values) throw new UserError("invalid_export", "A member gives no probabilities to average.");
+      for (let at = 0; at < means.length; at++)
+        means[at] = (means[at] as number) + share * (values[at] as number);
     }
-  }
+    return classes.length === 0
+      ? { index: 0, probability: null, value: means[0] }
+      : { index: argmax(means), probability: means };
+  };
+}
 
-  const inputs = recipe.inputs.filter(({ optional }) => !optional).map(({ name }) => name);
-  return { classes, inputs, predict: (rows) => rows.map(predictRow) };
+function numberOf({ value = Number.NaN }: RawOutput, { interval }: Decision): Prediction {
+  return { prediction: value, ...(interval ? boundsOf(value, interval) : { lower: null, upper: null }) };
+}
+
+function classOf(raw: RawOutput, decision: Decision, classes: Scalar[]): Prediction {
+  const { calibration, threshold } = decision;
+  const scores = raw.probability ?? raw.margin;
+  const probability =
+    calibration && scores ? calibrated(scores, !raw.probability, calibration) : raw.probability;
+  if (!probability && threshold !== null) throw noProbabilities();
+  const index = probability ? chosenClass(raw.index, probability, decision) : raw.index;
+  return { prediction: classes[index] as Scalar, probability };
 }

@@ -89,7 +89,7 @@ test("a wrong type names the row and the column", () => {
 
 describe("what is no export is refused", () => {
   test.each([
-    ["a later format", { ...exportOf("lr", [plane(1, 1)]), format: 2 }, "format 1 only"],
+    ["a later format", { ...exportOf("lr", [plane(1, 1)]), format: 3 }, "formats 1 and 2 only"],
     ["an unknown classifier", exportOf("knn", [{}]), 'cannot score "knn"'],
     ["a tree with a loop", exportOf("dt", [{ trees: [{ ...TREE, right: [2, -1, 0, -1, -1] }] }]), "after it"],
     ["nothing", null, "not a model's JSON export"],

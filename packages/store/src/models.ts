@@ -1,4 +1,11 @@
-import { type Model, type Page, type PageQuery, suggest, UserError } from "@modelbuilder/contracts";
+import {
+  type Alias,
+  type Model,
+  type Page,
+  type PageQuery,
+  suggest,
+  UserError,
+} from "@modelbuilder/contracts";
 import { type Collections, DURABLE, unlessDuplicate } from "./collections.ts";
 import type { Files } from "./files.ts";
 import type { Leaderboard } from "./leaderboard.ts";
@@ -11,6 +18,8 @@ const MOST_NOTES = 500;
 export interface ResolvedModel {
   version: VersionRecord;
   candidate: CandidateRecord;
+  /** That of the alias through which it was found. */
+  threshold?: number;
 }
 
 export class Models {
@@ -56,7 +65,8 @@ export class Models {
       { sort: { version: -1 } },
     );
     if (!version) throw await this.unknown(name, `no version ${tag}`, (await this.numbers(name)).map(String));
-    return { version, candidate: pickCandidate(version, candidateId ?? alias?.candidate ?? undefined) };
+    const candidate = pickCandidate(version, candidateId ?? alias?.candidate ?? undefined);
+    return { version, candidate, threshold: alias?.threshold };
   }
 
   async view(record: VersionRecord): Promise<Model> {
@@ -87,7 +97,13 @@ export class Models {
     return { items, total: names.length };
   }
 
-  async setAlias(name: string, alias: string, version: number, candidate?: string): Promise<VersionRecord> {
+  async setAlias(
+    name: string,
+    alias: string,
+    version: number,
+    candidate?: string,
+    threshold?: number,
+  ): Promise<VersionRecord> {
     if (/^\d+$/.test(alias)) {
       throw new UserError(
         "invalid_alias",
@@ -95,7 +111,12 @@ export class Models {
       );
     }
     const resolved = await this.resolve(`${name}@${version}`, candidate);
-    const entry = { alias, version, candidate: candidate ?? null };
+    const entry = {
+      alias,
+      version,
+      candidate: candidate ?? null,
+      ...(threshold !== undefined && { threshold }),
+    };
     const others = { $filter: { input: "$aliases", cond: { $ne: ["$$this.alias", { $literal: alias }] } } };
     const { matchedCount } = await this.collections.models.updateOne(
       { _id: name, deleted: { $ne: version } },
@@ -170,7 +191,7 @@ export class Models {
     return (await this.collections.versions.distinct("name", LIVE)).sort();
   }
 
-  private async alias(name: string, alias: string): Promise<{ version: number; candidate: string | null }> {
+  private async alias(name: string, alias: string): Promise<Alias> {
     const aliases = (await this.collections.models.findOne({ _id: name }))?.aliases ?? [];
     const found = aliases.find((entry) => entry.alias === alias);
     if (found) return found;

@@ -1,10 +1,12 @@
 import type {
+  Alias,
   Baseline,
   BatchRequest,
   BuildRequest,
   Candidate,
   CandidatePlan,
   Column,
+  Decision,
   Detected,
   Evaluation,
   Features,
@@ -128,7 +130,10 @@ export interface PredictSource {
   request: BuildRequest;
   plan: CandidatePlan;
   manifest: FileId;
-  model: FileId;
+  members?: { classifier: string; weight: number; model: FileId }[];
+  decision?: Decision;
+  /** What a job of format 1 has instead of those two. */
+  model?: FileId;
   training: RevisionRef;
   /** Those of the build that put every prediction of its model in doubt. */
   warnings: Warning[];
@@ -272,7 +277,7 @@ export interface VersionRecord extends VersionContents {
 export interface ModelRecord {
   _id: string;
   format: number;
-  aliases: { alias: string; version: number; candidate: string | null }[];
+  aliases: (Alias & { alias: string })[];
   deleted: number[];
 }
 

@@ -3,17 +3,21 @@ import { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
-import { type CandidatePlan, type Features, UserError } from "@modelbuilder/contracts";
+import { type CandidatePlan, type Features, type Interval, UserError } from "@modelbuilder/contracts";
 import { extract, type Pack, pack } from "tar-stream";
 import { z } from "zod";
+import { boundsSql } from "./targets/number.ts";
 
 const CLASSIFIER_UID = "classifier";
+const INTERVAL_UID = "interval";
 
 const manifestSchema = z.object({ classes: z.array(z.int()), spark_version: z.string() });
 
 interface ArchiveInput {
   features: Features;
   plan: CandidatePlan;
+  /** Of a number. It becomes a last stage, which adds `lower` and `upper`. */
+  interval?: Interval | null;
   /** Local paths of two tars: the candidate's saved model, and the stages of the preprocessing. */
   model: string;
   stages: string | null;
@@ -35,9 +39,13 @@ export function sparkArchive(input: ArchiveInput): Readable {
   return gzip;
 }
 
-async function compose(archive: Pack, { features, plan, model, stages }: ArchiveInput): Promise<void> {
+async function compose(
+  archive: Pack,
+  { features, plan, interval, model, stages }: ArchiveInput,
+): Promise<void> {
   const folders = stages ? await stageFolders(stages) : [];
   const stageUids = [...folders.map((folder) => folder.slice(folder.indexOf("_") + 1)), CLASSIFIER_UID];
+  if (interval) stageUids.push(INTERVAL_UID);
   // Spark pads a stage's position to the digits of the number of stages.
   const digits = String(stageUids.length).length;
   const copy = ({ path, size, content }: Entry, position: number): Promise<void> => {
@@ -68,6 +76,17 @@ async function compose(archive: Pack, { features, plan, model, stages }: Archive
     label: features.label,
     classes: classes.map((index) => features.classes[index]),
   };
+  if (interval) {
+    const [lower, upper] = boundsSql(interval);
+    const stage = {
+      ...metadata,
+      class: "org.apache.spark.ml.feature.SQLTransformer",
+      uid: INTERVAL_UID,
+      paramMap: { statement: `SELECT *, ${lower} AS lower, ${upper} AS upper FROM __THIS__` },
+    };
+    const folder = `${String(stageUids.length - 1).padStart(digits, "0")}_${INTERVAL_UID}`;
+    archive.entry({ name: `stages/${folder}/metadata/part-00000` }, `${JSON.stringify(stage)}\n`);
+  }
   archive.entry({ name: "metadata/part-00000" }, `${JSON.stringify(metadata)}\n`);
   archive.entry({ name: "classes.json" }, `${JSON.stringify(legend)}\n`);
   archive.finalize();

@@ -1,40 +1,102 @@
 import { mkdtemp } from "node:fs/promises";
 import { join } from "node:path";
-import type { Features, Featurized } from "@modelbuilder/contracts";
+import {
+  builtInClassifier,
+  type Decision,
+  type FeaturePart,
+  type Features,
+  type Featurized,
+  type Layout,
+  layoutFiles,
+  layoutOf,
+  type Warning,
+} from "@modelbuilder/contracts";
 import { runTask, type TaskContext } from "@modelbuilder/engine";
+import { noProbabilities } from "@modelbuilder/scoring";
 import { parquetSource } from "@modelbuilder/tables";
+import { sum } from "./metrics/confusion.ts";
 import { writePredictionRows } from "./prediction-rows.ts";
 import type { ScoreKind } from "./scores.ts";
-import { NO_DECISION } from "./targets/target.ts";
+import { targetOf } from "./targets/index.ts";
 import { taskFile } from "./task-file.ts";
+
+interface BatchMember {
+  classifier: string;
+  weight: number;
+  /** The local path of its saved model. */
+  model: string;
+}
 
 interface BatchInput {
   features: Features;
-  /** The local path of the candidate's saved model. */
-  model: string;
-  featurized: Featurized;
+  members: BatchMember[];
+  decision: Decision;
+  /** Preprocesses the table for one layout, in the scratch folder of the context that it is given. */
+  featurize(layout: Layout, ctx: TaskContext): Promise<Featurized>;
 }
 
-/** Predicts a featurized table with a saved model, and gives the path of the prediction rows. */
+/** Predicts a table with a saved model, and gives the path of the prediction rows. */
 export async function predictBatch(
-  { features, model, featurized }: BatchInput,
+  { features, members, decision, featurize }: BatchInput,
   ctx: TaskContext,
-): Promise<string> {
-  const { part, rows } = featurized;
+): Promise<{ path: string; warnings: Warning[] }> {
+  const recipeOf = ({ classifier }: BatchMember): string =>
+    layoutFiles(features, layoutOf(classifier)).recipe;
+  const steps = new Set(members.map(recipeOf)).size + members.length;
+  let done = 0;
+  const nextStep = async (): Promise<TaskContext> => {
+    const start = done++;
+    const scratch = await mkdtemp(join(ctx.scratch, "step-"));
+    return { ...ctx, scratch, onProgress: (fraction) => ctx.onProgress((start + fraction) / steps) };
+  };
+
+  const byRecipe = new Map<string, Featurized>();
+  const scored: { kind: ScoreKind; relation: string; weight: number }[] = [];
+  for (const member of members) {
+    const featurized =
+      byRecipe.get(recipeOf(member)) ?? (await featurize(layoutOf(member.classifier), await nextStep()));
+    byRecipe.set(recipeOf(member), featurized);
+    scored.push({ ...(await score(member, featurized.part, await nextStep())), weight: member.weight });
+  }
+
+  const [{ kind, relation }] = scored as [(typeof scored)[number]];
+  if (decision.threshold !== null && kind !== "probability" && !decision.calibration) throw noProbabilities();
+  const tables = [...byRecipe.values()];
+  const path = join(await mkdtemp(join(ctx.scratch, "results-")), "predictions.parquet");
+  const rows = (tables[0] as Featurized).rows;
+  const sources = {
+    features,
+    rows,
+    kind,
+    decision,
+    scored: scored.length === 1 ? relation : meanOf(scored, features),
+  };
+  await writePredictionRows(sources, path, ctx.signal);
+  // Every layout reads the same table, and has the same to say of it.
+  const warnings = new Map(
+    tables.flatMap((table) => table.warnings).map((warning) => [warning.message, warning]),
+  );
+  return { path, warnings: [...warnings.values()] };
+}
+
+async function score(
+  { classifier, model }: BatchMember,
+  part: FeaturePart,
+  ctx: TaskContext,
+): Promise<{ kind: ScoreKind; relation: string }> {
+  const spark = (builtInClassifier(classifier)?.learner ?? "spark") === "spark";
   const { kind, scores } = await runTask<{ kind: ScoreKind; scores: string }>(
     ctx,
     "training.predict:run",
     { model, part },
-    { rows: part.rows },
+    { rows: part.rows, spark },
   );
-  const outPath = join(await mkdtemp(join(ctx.scratch, "results-")), "predictions.parquet");
-  const sources = {
-    features,
-    rows,
-    scored: parquetSource(await taskFile(ctx.scratch, scores)),
-    kind,
-    decision: NO_DECISION,
-  };
-  await writePredictionRows(sources, outPath, ctx.signal);
-  return outPath;
+  return { kind, relation: parquetSource(await taskFile(ctx.scratch, scores)) };
+}
+
+function meanOf(scored: { relation: string; weight: number }[], features: Features): string {
+  const whole = sum(scored.map(({ weight }) => weight));
+  const joined = scored.map(({ relation }, at) => `${relation} AS m${at}`).join(" POSITIONAL JOIN ");
+  const members = scored.map(({ weight }, at) => ({ table: `m${at}`, share: weight / whole }));
+  return `(SELECT ${targetOf(features).mean(members)} FROM ${joined})`;
 }

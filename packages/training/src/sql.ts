@@ -10,5 +10,5 @@ export function select<Row>(query: string, signal: AbortSignal): Promise<Row[]> 
 
 /** It passes as text, since DuckDB reads 0.1 as a decimal. */
 export function double(value: number): string {
-  return `'${value}'::DOUBLE`;
+  return `CAST('${value}' AS DOUBLE)`;
 }

@@ -1,4 +1,3 @@
-import { readFile, writeFile } from "node:fs/promises";
 import {
   type BuildRequest,
   builtInClassifier,
@@ -11,7 +10,7 @@ import {
   type Warning,
 } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
-import { EXPORT_FORMAT, factsOf } from "@modelbuilder/scoring";
+import { factsOf } from "@modelbuilder/scoring";
 import { assessCandidate } from "./assess.ts";
 import { candidateParams } from "./candidate-params.ts";
 import { fit } from "./fit.ts";
@@ -65,14 +64,6 @@ export async function train(input: TrainInput, ctx: TaskContext): Promise<Traine
   };
   const params = settled?.effective ?? result.params;
   const trained = await assessCandidate(outcome, { request, features, plan, params }, ctx);
-  const [exported] = request.search || features.unscorable !== null ? [] : await readMember(result.model);
-  trained.files.scorer = exported ? `${result.model}.json` : null;
-  if (trained.files.scorer) {
-    const { recipe: name } = layoutFiles(features, layoutOf(plan.classifier));
-    const recipe: unknown = JSON.parse(await readFile(await fetch(name), "utf8"));
-    const json = { format: EXPORT_FORMAT, classes: features.classes, recipe, classifier: exported };
-    await writeFile(trained.files.scorer, JSON.stringify(json), { flag: "wx" });
-  }
   return { ...trained, size: isTooLarge ? null : result.size, trial };
 }
 

@@ -49,13 +49,9 @@ describe.each([
     expect(confusion_matrix?.flat().reduce((sum, count) => sum + count)).toBe(90);
     expect(roc_curve?.at(-1)).toEqual(classes.length === 2 ? { fpr: 1, tpr: 1 } : undefined);
 
-    expectSamePredictions(await predictOnline(trained.files.scorer, table), trained.predictions);
+    expectSamePredictions(await predictOnline(trained, table), trained.predictions);
     if (["gb", "xgb"].includes(id)) {
-      expectSamePredictions(
-        await predictSaved(await features, trained.files.model),
-        trained.predictions,
-        1e-12,
-      );
+      expectSamePredictions(await predictSaved(await features, trained), trained.predictions, 1e-12);
     }
   });
 });

@@ -52,10 +52,7 @@ async function trainAll(
   const candidates = [];
   for (const id of BUILT_IN) {
     const trained = await trainOn(features, item(id), { fetch, request: { seed: request.seed } });
-    expectSamePredictions(
-      loadScorer(await readJson(trained.files.scorer)).predict(rows),
-      trained.predictions,
-    );
+    expectSamePredictions(loadScorer(await trained.exported()).predict(rows), trained.predictions);
     candidates.push(trained);
   }
   return { features, fetch, candidates };

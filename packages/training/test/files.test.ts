@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { createGunzip } from "node:zlib";
-import type { Features, Scalar } from "@modelbuilder/contracts";
+import { type Features, NO_DECISION, type Scalar } from "@modelbuilder/contracts";
 import { parquetSource } from "@modelbuilder/tables";
 import { extract, pack } from "tar-stream";
 import { afterAll, describe, expect, test } from "vitest";
@@ -28,7 +28,13 @@ describe("prediction rows", () => {
     );
     const out = newPath();
     await writePredictionRows(
-      { rows, scores, kind: "probability", classes },
+      {
+        features: { classes } as Features,
+        rows,
+        scored: parquetSource(scores),
+        kind: "probability",
+        decision: NO_DECISION,
+      },
       out,
       new AbortController().signal,
     );

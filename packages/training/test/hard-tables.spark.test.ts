@@ -26,7 +26,7 @@ test("a tree of the greatest depth predicts the same online", async () => {
     params: { maxDepth: 30, maxBins: 512 },
   });
   expect(trained.explanation.facts.depth).toBe(30);
-  expectSamePredictions(await predictOnline(trained.files.scorer, table), trained.predictions);
+  expectSamePredictions(await predictOnline(trained, table), trained.predictions);
 });
 
 test("a row that cannot be scored is reported, and makes no metric up", async () => {

@@ -120,5 +120,5 @@ export async function expectToHandle({ table, check }: HardTable, id: string) {
   const rows = table();
   const trained = await trainOn(await featuresOf(rows), quick(id));
   check(trained, id);
-  expectSamePredictions(await predictOnline(trained.files.scorer, rows), trained.predictions);
+  expectSamePredictions(await predictOnline(trained, rows), trained.predictions);
 }

@@ -68,7 +68,7 @@ test.each([
 ])("$classifier with $params predicts the same online", async (item) => {
   const trained = await trainOn(await featuresOf(TWO), item);
   expect(trained.effective_params).toMatchObject(item.params);
-  expectSamePredictions(await predictOnline(trained.files.scorer, TWO), trained.predictions);
+  expectSamePredictions(await predictOnline(trained, TWO), trained.predictions);
 });
 
 test("a forest in shares learns from every row once, and is one model online and when loaded", async () => {
@@ -79,8 +79,8 @@ test("a forest in shares learns from every row once, and is one model online and
   expect(trained.effective_params).toMatchObject(params);
   expect(trained.explanation.facts).toMatchObject({ trees: 7 });
   expect(trained.test_metrics?.auc).toBeGreaterThan(0.9);
-  expectSamePredictions(await predictOnline(trained.files.scorer, table), trained.predictions);
-  expectSamePredictions(await predictSaved(features, trained.files.model), trained.predictions);
+  expectSamePredictions(await predictOnline(trained, table), trained.predictions);
+  expectSamePredictions(await predictSaved(features, trained), trained.predictions);
 
   // Each tree is a single leaf with its share's class counts, and one row alone has the class "c".
   const training = [...TWO.training, ...TWO.training, { label: 2, features: [9, 0, 0, 0, 0] }];
@@ -166,8 +166,8 @@ describe("a custom estimator", () => {
     expect(trained.test_metrics?.accuracy).toBeGreaterThan(0.7);
     expect(trained.effective_params).toMatchObject({ maxDepth: 3, seed: 42 });
     expect(trained.explanation.importances[0]?.feature).toBe("signal");
-    expect(trained.files.scorer).toBeNull();
-    expectSamePredictions(await predictSaved(features, trained.files.model), trained.predictions, 1e-12);
+    expect(trained.size).toBeNull();
+    expectSamePredictions(await predictSaved(features, trained), trained.predictions, 1e-12);
   });
 
   test.each([

@@ -8,6 +8,8 @@ import {
   explanationSchema,
   type FeaturePart,
   type Features,
+  layoutFiles,
+  layoutOf,
   type Mode,
   planCandidates,
   type Scalar,
@@ -19,6 +21,7 @@ import { assembledRecipe, loadScorer } from "@modelbuilder/scoring";
 import { parquetSource, quoteText, withDuckDb } from "@modelbuilder/tables";
 import { expect } from "vitest";
 import { lehmer } from "../../preprocess/test/support.ts";
+import { readExport } from "../src/export.ts";
 import { predictBatch, train } from "../src/index.ts";
 
 export const BUILT_IN = describeClassifiers().flatMap(({ id }) => (id === "custom" ? [] : [id]));
@@ -191,25 +194,35 @@ export async function trainOn(features: Features, item: ClassifierItem, options:
   return {
     ...trained,
     plan,
+    async exported() {
+      const recipe = await fetch(layoutFiles(features, layoutOf(plan.classifier)).recipe);
+      const members = [{ id: plan.id, weight: 1, model: trained.files.model as string, recipe }];
+      const json = await readExport({ classes: features.classes, members, decision: trained.decision });
+      return JSON.parse(JSON.stringify(json));
+    },
     explanation: explanationSchema.parse(await readJson(trained.files.explanation)),
     predictions: trained.files.predictions ? await readPredictions(trained.files.predictions) : [],
   };
 }
 
+type TrainedOn = Awaited<ReturnType<typeof trainOn>>;
+
 /** Predicts the testing part anew, from the saved model. */
-export async function predictSaved(features: Features, model: string) {
+export async function predictSaved(features: Features, { plan, files, decision }: TrainedOn) {
   const part = features.layouts.given?.testing as FeaturePart;
   const featurized = { part, rows: features.test_rows as string, warnings: [] };
-  return readPredictions(await predictBatch({ features, model, featurized }, await testContext()));
+  const members = [{ classifier: plan.classifier, weight: 1, model: files.model as string }];
+  const input = { features, members, decision, featurize: async () => featurized };
+  return readPredictions((await predictBatch(input, await testContext())).path);
 }
 
-export async function predictOnline(scorer: string | null, { slots, testing = [] }: Table) {
+export async function predictOnline(trained: TrainedOn, { slots, testing = [] }: Table) {
   const rows = testing.map(({ features }) =>
     Object.fromEntries(
       slots.map(({ name }, slot) => [name, Number.isNaN(features[slot]) ? null : features[slot]]),
     ),
   );
-  return loadScorer(await readJson(scorer)).predict(rows);
+  return loadScorer(await trained.exported()).predict(rows);
 }
 
 export function expectSamePredictions(actual: PredictionRow[], expected: PredictionRow[], tolerance = 1e-6) {

@@ -1,12 +1,13 @@
-import { createReadStream } from "node:fs";
+import { Readable } from "node:stream";
 import { type Explanation, explanationSchema, layoutFiles, layoutOf } from "@modelbuilder/contracts";
 import type { CandidateFiles } from "@modelbuilder/store";
 import { sparkArchive } from "@modelbuilder/training";
+import { readExport } from "@modelbuilder/training/export";
 import { z } from "zod";
 import { asDownload, localCopy } from "../http/downloads.ts";
 import { unlessFreed } from "../http/refusals.ts";
 import type { App } from "../http/server.ts";
-import { manifestOf, scorerFile } from "../scorers.ts";
+import { checkSparkHolds, decisionOf, exportSource, manifestOf } from "../saved-models.ts";
 import type { Services } from "../services.ts";
 import { candidateQuery, contentResponse, fileSchema, refParams } from "./schemas.ts";
 
@@ -56,15 +57,23 @@ export function modelFileRoutes(app: App, services: Services): void {
       const { version, candidate } = resolved;
       const name = `${version.name}-${version.version}-${candidate.id}`;
       if (query.format === "json") {
-        const path = await localCopy(services, reply, await scorerFile(store, resolved));
-        return asDownload(reply, `${name}.json`, "application/json", createReadStream(path));
+        const source = await exportSource(store, resolved, (file) => localCopy(services, reply, file));
+        const json = Buffer.from(JSON.stringify(await readExport(source)));
+        return asDownload(reply, `${name}.json`, "application/json", Readable.from(json));
       }
+      checkSparkHolds(resolved, params.ref);
       const { features, files } = await manifestOf(store, resolved);
       const { spark_stages } = layoutFiles(features, layoutOf(candidate.classifier));
       const stagesFile = spark_stages && files[spark_stages];
       const stages = stagesFile ? await localCopy(services, reply, stagesFile) : null;
       const model = await localCopy(services, reply, candidate.files?.model as string);
-      const archive = sparkArchive({ features, plan: candidate, model, stages });
+      const archive = sparkArchive({
+        features,
+        plan: candidate,
+        model,
+        stages,
+        interval: decisionOf(resolved).interval,
+      });
       return asDownload(reply, `${name}.tar.gz`, "application/gzip", archive);
     },
   );

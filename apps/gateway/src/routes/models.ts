@@ -1,6 +1,14 @@
-import { modelSchema, nameSchema, noteTextSchema, pageSchema, UserError } from "@modelbuilder/contracts";
+import {
+  aliasRequestSchema,
+  modelSchema,
+  nameSchema,
+  noteTextSchema,
+  pageSchema,
+  UserError,
+} from "@modelbuilder/contracts";
 import { z } from "zod";
 import type { App } from "../http/server.ts";
+import { decisionOf } from "../saved-models.ts";
 import type { Services } from "../services.ts";
 import { candidateQuery, flagOption, noContent, pageQuery, refParams } from "./schemas.ts";
 
@@ -66,17 +74,21 @@ export function modelRoutes(app: App, { store: { models }, scorers }: Services):
         tags,
         summary: "Point an alias to a version",
         params: z.object({ name: z.string(), alias: nameSchema }),
-        body: z.strictObject({ version: z.int().min(1), candidate: z.string().optional() }),
+        body: aliasRequestSchema,
         response,
       },
     },
     async ({ params: { name, alias }, body }) => {
-      const version = await models.setAlias(name, alias, body.version, body.candidate).catch((error) => {
+      const { candidate, threshold } = body;
+      const resolved = await models.resolve(`${name}@${body.version}`, candidate).catch((error) => {
         // The store takes a version to be part of the path, and here it is in the body.
         throw error instanceof UserError && error.code === "unknown_version"
           ? new UserError(error.code, error.message)
           : error;
       });
+      // Refuses a threshold that the model cannot take.
+      decisionOf(resolved, threshold);
+      const version = await models.setAlias(name, alias, body.version, candidate, threshold);
       scorers.forgetRefs();
       return models.view(version);
     },

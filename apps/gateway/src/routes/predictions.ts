@@ -1,4 +1,10 @@
-import { batchRequestSchema, predictResponseSchema, type Row, type Warning } from "@modelbuilder/contracts";
+import {
+  batchRequestSchema,
+  predictResponseSchema,
+  type Row,
+  thresholdSchema,
+  type Warning,
+} from "@modelbuilder/contracts";
 import { z } from "zod";
 import { quoted } from "../http/refusals.ts";
 import type { App } from "../http/server.ts";
@@ -29,13 +35,16 @@ export function predictionRoutes(app: App, services: Services): void {
         summary: "Predict rows at once",
         params: refParams,
         querystring: candidateQuery,
-        body: z.strictObject({ rows: z.array(rawRow).min(1).max(MOST_ROWS) }),
+        body: z.strictObject({
+          rows: z.array(rawRow).min(1).max(MOST_ROWS),
+          threshold: thresholdSchema.optional(),
+        }),
         response: { 200: predictResponseSchema },
       },
     },
     async ({ params, query, body }) => {
-      const { model, inputs, scorer } = await services.scorers.get(params.ref, query.candidate);
-      const predictions = scorer.predict(body.rows);
+      const { model, inputs, scorer, threshold } = await services.scorers.get(params.ref, query.candidate);
+      const predictions = scorer.predict(body.rows, { threshold: body.threshold ?? threshold });
       return { predictions, classes: scorer.classes, model, warnings: misnamedColumns(body.rows, inputs) };
     },
   );

@@ -3,6 +3,7 @@ import {
   metricNameSchema,
   pageSchema,
   projectSchema,
+  taskSchema,
   titleSchema,
 } from "@modelbuilder/contracts";
 import { z } from "zod";
@@ -55,6 +56,7 @@ export function projectRoutes(app: App, { store }: Services): void {
           experiment: filter,
           model: filter,
           tag: filter,
+          task: taskSchema.optional(),
           metric: metricNameSchema.optional(),
         }),
         response: { 200: leaderboardSchema },

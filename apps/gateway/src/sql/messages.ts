@@ -1,5 +1,6 @@
 import type { Page, PageQuery, Row } from "@modelbuilder/contracts";
 import type { QueryNeeds } from "@modelbuilder/tables";
+import type { ExportSource } from "@modelbuilder/training/export";
 
 export interface QueryStart {
   query: string;
@@ -7,10 +8,10 @@ export interface QueryStart {
   memoryMb: number;
 }
 
-/** Names and local paths: of Parquet files, and of models' JSON exports. */
+/** Names and local paths: of Parquet files, and of what models' JSON exports are made of. */
 export interface QueryFiles {
   tables: [string, string][];
-  models: [string, string][];
+  models: [string, ExportSource][];
 }
 
 /** What the query's process sends. It asks for files once, and then answers or fails. */

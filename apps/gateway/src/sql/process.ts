@@ -1,9 +1,9 @@
 // The process of one query. It has no settings and no connection to a store, and the gateway kills it when done.
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
 import { UserError } from "@modelbuilder/contracts";
 import { loadScorer } from "@modelbuilder/scoring";
 import { runQuery } from "@modelbuilder/tables";
+import { readExport } from "@modelbuilder/training/export";
 import type { QueryFiles, QueryMessage, QueryStart } from "./messages.ts";
 
 const MIB = 1024 ** 2;
@@ -30,10 +30,8 @@ try {
   const answer = await runQuery(query, page, memoryMb, async (needs) => {
     send({ is: "needs", needs });
     const { tables, models } = await receive<QueryFiles>();
-    const scorers = models.map(
-      ([ref, path]) => [ref, loadScorer(JSON.parse(readFileSync(path, "utf8")))] as const,
-    );
-    return { tables: new Map(tables), models: new Map(scorers) };
+    const scorers = models.map(async ([ref, source]) => [ref, loadScorer(await readExport(source))] as const);
+    return { tables: new Map(tables), models: new Map(await Promise.all(scorers)) };
   });
   send({ is: "answer", page: answer });
 } catch (error) {

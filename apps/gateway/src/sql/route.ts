@@ -7,7 +7,7 @@ import { overSignal } from "../http/connections.ts";
 import { Refusal, unlessFreed } from "../http/refusals.ts";
 import type { App } from "../http/server.ts";
 import { pageQuery } from "../routes/schemas.ts";
-import { scorerFile } from "../scorers.ts";
+import { exportSource } from "../saved-models.ts";
 import type { Services } from "../services.ts";
 import type { QueryFiles } from "./messages.ts";
 import { runInProcess } from "./run.ts";
@@ -20,7 +20,7 @@ export function sqlRoutes(app: App, { store, cache, config }: Services): void {
   let running = 0;
   const schema = {
     tags: ["Models"],
-    summary: "Run a read-only query on datasets, with predict and predict_proba",
+    summary: "Run a read-only query on datasets, with predict, predict_proba and predict_interval",
     querystring: pageQuery,
     body: z.strictObject({ query: z.string().min(1).max(100_000) }),
     response: { 200: pageSchema(rowSchema) },
@@ -65,7 +65,7 @@ async function supply(store: Store, hold: FileHold, needs: QueryNeeds): Promise<
       // Unknown in the body, not in the path.
       throw error instanceof UserError ? new UserError(error.code, error.message) : error;
     });
-    files.models.push([text, await unlessFreed(hold.fetch(await scorerFile(store, resolved)))]);
+    files.models.push([text, await exportSource(store, resolved, (file) => hold.fetch(file))]);
   }
   return files;
 }

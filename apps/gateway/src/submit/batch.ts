@@ -2,6 +2,7 @@ import type { BatchRequest } from "@modelbuilder/contracts";
 import type { JobRecord, PredictSource } from "@modelbuilder/store";
 import type { FastifyReply } from "fastify";
 import { pinDataset } from "../datasets.ts";
+import { decisionOf, membersOf } from "../saved-models.ts";
 import type { Services } from "../services.ts";
 import { submit } from "./submit.ts";
 
@@ -15,7 +16,8 @@ export function submitBatch(
   return submit(services, reply, {
     identity: [target, request],
     prepare: async () => {
-      const { version, candidate } = await services.store.models.resolve(target.ref, target.candidate);
+      const resolved = await services.store.models.resolve(target.ref, target.candidate);
+      const { version, candidate } = resolved;
       const { ref: input } = await pinDataset(services, request.dataset, "dataset");
       const { id, classifier, params, item } = candidate;
       const { name, revision } = version.data.training;
@@ -23,7 +25,8 @@ export function submitBatch(
         request: version.request,
         plan: { id, classifier, params, item },
         manifest: version.manifest,
-        model: candidate.files?.model as string,
+        members: membersOf(resolved).map(({ classifier, weight, model }) => ({ classifier, weight, model })),
+        decision: decisionOf(resolved, request.threshold),
         training: { name, revision },
         warnings: version.warnings.filter(({ code }) => code === "label_leak"),
       };

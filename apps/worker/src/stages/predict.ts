@@ -1,5 +1,6 @@
-import { layoutOf } from "@modelbuilder/contracts";
+import { NO_DECISION } from "@modelbuilder/contracts";
 import { featurize } from "@modelbuilder/preprocess";
+import type { FileId } from "@modelbuilder/store";
 import { describeTable } from "@modelbuilder/tables";
 import { predictBatch } from "@modelbuilder/training";
 import { jobOf, type StageContext } from "../context.ts";
@@ -9,29 +10,31 @@ import { conclude, datasetOutcome } from "../outcome.ts";
 export function predictStage(context: StageContext): Promise<void> {
   return conclude(context, async () => {
     const { request, input, source } = jobOf(context, "predict");
-    const [{ manifest, fetch }, table, model] = await Promise.all([
+    // A job of format 1 names one model file, and no decision.
+    const {
+      members: stored = [{ classifier: source.plan.classifier, weight: 1, model: source.model as FileId }],
+      decision = NO_DECISION,
+    } = source;
+    const [{ manifest, fetch }, table, members] = await Promise.all([
       fetchManifest(context, source.manifest),
       fetchTable(context, input),
-      context.files.fetch(source.model),
+      Promise.all(
+        stored.map(async (member) => ({ ...member, model: await context.files.fetch(member.model) })),
+      ),
     ]);
     const { features } = manifest;
-    const half = (start: number): StageContext => ({
-      ...context,
-      onProgress: (fraction) => context.onProgress(start + fraction / 2),
-    });
-    const featurized = await featurize(
-      {
-        request: source.request,
-        features,
-        layout: layoutOf(source.plan.classifier),
-        table,
-        training: () => fetchTable(context, source.training),
-        fetch,
-      },
-      half(0),
+    const given = {
+      request: source.request,
+      features,
+      table,
+      training: () => fetchTable(context, source.training),
+      fetch,
+    };
+    const { path, warnings } = await predictBatch(
+      { features, members, decision, featurize: (layout, ctx) => featurize({ ...given, layout }, ctx) },
+      context,
     );
-    const rows = await describeTable(await predictBatch({ features, model, featurized }, half(0.5)));
-    const made = { ...rows, warnings: [...source.warnings, ...featurized.warnings] };
+    const made = { ...(await describeTable(path)), warnings: [...source.warnings, ...warnings] };
     return datasetOutcome(context, request.output, made, { origin: { dataset: input.name } });
   });
 }

@@ -27,6 +27,8 @@ export interface Classifier {
   layout: Layout;
   /** It knows two classes only, so that more are fitted one against the rest. */
   binary?: true;
+  /** It gives margins, and probabilities only once it is calibrated. */
+  margins?: true;
   parameters: Record<string, Parameter>;
   /** What replaces the library's defaults in a build without a script. `requested` then stands over it. */
   tuned(size: Pick<FeatureShape, "rows" | "width">, requested?: Params): Params;

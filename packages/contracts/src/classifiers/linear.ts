@@ -62,6 +62,7 @@ export const svc: Classifier = {
   estimator: "pyspark.ml.classification.LinearSVC",
   layout: "linear",
   binary: true,
+  margins: true,
   parameters: {
     ...optimiser,
     threshold: number(0, {}, "Of two classes, the last is predicted above this margin."),

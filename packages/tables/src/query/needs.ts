@@ -26,7 +26,7 @@ export async function findNeeds(connection: DuckDBConnection, query: string): Pr
   const open: Node[] = [parsed.statements];
   for (const node of open) {
     if (node.type === "BASE_TABLE" && node.table_name) tables.add(node.table_name);
-    if (/^predict(_proba)?$/i.test(node.function_name ?? "")) models.add(modelOf(node));
+    if (/^predict(_proba|_interval)?$/i.test(node.function_name ?? "")) models.add(modelOf(node));
     for (const inner of Object.values(node))
       if (typeof inner === "object" && inner !== null) open.push(inner);
   }

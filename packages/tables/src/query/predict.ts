@@ -17,29 +17,43 @@ const MOST_NAMED = 10;
 const NO_ROW: Row = {};
 
 export interface Predictor {
+  /** Empty where it predicts a number. */
   classes: Scalar[];
   /** The columns that a row must have, if only as NULL. */
   inputs: string[];
   predict(rows: Row[]): Prediction[];
 }
 
-/** Gives the connection `predict(ref, row)` and `predict_proba(ref, row)` for these models. */
+/** Gives the connection `predict(ref, row)`, `predict_proba` and `predict_interval` for these models. */
 export async function definePredict(
   connection: DuckDBConnection,
   models: Map<string, Predictor>,
 ): Promise<void> {
   if (models.size === 0) return;
   const entries = [...models].map(([ref, model], position) => {
-    const key = `m${position}`;
+    const define = (
+      part: string,
+      type: DuckDBType,
+      pick: (prediction: Prediction) => DuckDBValue,
+    ): string => {
+      register(connection, `m${position}_${part}`, type, model, pick);
+      return `m${position}_${part}(to_json(__row))`;
+    };
+    const list = (values?: number[] | null): DuckDBValue => (values ? listValue(values) : null);
     const { classes } = model;
-    register(connection, `${key}_class`, INTEGER, model, ({ prediction }) => classes.indexOf(prediction) + 1);
-    register(connection, `${key}_proba`, LIST(DOUBLE), model, ({ probability }) =>
-      probability ? listValue(probability) : null,
+    const prediction =
+      classes.length === 0
+        ? define("number", DOUBLE, (answer) => answer.prediction)
+        : `[${classes.map(literal)}][${define("class", INTEGER, (answer) => classes.indexOf(answer.prediction) + 1)}]`;
+    const probability = define("proba", LIST(DOUBLE), (answer) => list(answer.probability));
+    const interval = define("interval", LIST(DOUBLE), ({ lower, upper }) =>
+      list(typeof lower === "number" && typeof upper === "number" ? [lower, upper] : null),
     );
     const when = `WHEN __ref = ${quoteText(ref)} THEN`;
     return {
-      prediction: `'${Buffer.from(ref).toString("hex")}': CASE ${when} [${classes.map(literal)}][${key}_class(to_json(__row))] END`,
-      probability: `${when} ${key}_proba(to_json(__row))`,
+      prediction: `'${Buffer.from(ref).toString("hex")}': CASE ${when} ${prediction} END`,
+      probability: `${when} ${probability}`,
+      interval: `${when} ${interval}`,
     };
   });
   const all = (part: keyof (typeof entries)[number], separator: string): string =>
@@ -48,7 +62,8 @@ export async function definePredict(
   // The fields are named in hex because DuckDB ignores their case, which models' names do not.
   await connection.run(
     `CREATE MACRO predict(__ref, __row) AS struct_extract({${all("prediction", ", ")}}, hex(__ref));
-     CREATE MACRO predict_proba(__ref, __row) AS CASE ${all("probability", " ")} END`,
+     CREATE MACRO predict_proba(__ref, __row) AS CASE ${all("probability", " ")} END;
+     CREATE MACRO predict_interval(__ref, __row) AS CASE ${all("interval", " ")} END`,
   );
 }
 

@@ -1,7 +1,7 @@
-import { type Decision, type Features, UserError, type Warning } from "@modelbuilder/contracts";
+import { type Decision, type Features, NO_DECISION, UserError, type Warning } from "@modelbuilder/contracts";
 import { calibrated, chosenClass } from "@modelbuilder/scoring";
 import { filterRows, mapScores, type ScoreSource, type Scores } from "../scores.ts";
-import { type Asked, type Decided, NO_DECISION } from "../targets/target.ts";
+import type { Asked, Decided } from "../targets/target.ts";
 import { fitCalibration } from "./calibration.ts";
 import { crossFit } from "./cross-fit.ts";
 import { solveThreshold } from "./threshold.ts";

@@ -19,6 +19,7 @@ export function classesTarget(features: Features): Target {
     gauge: (shared) => new ClassGauge(classes.length, positive, shared),
     baseline: (fetch, signal) => commonestClass(features, () => labelsOf(features, fetch), signal),
     findings: (evaluation, decision) => findingsOf(evaluation, decision, features),
+    mean: meanSql,
     predictions: (scored, kind, decision) =>
       `SELECT (${listOf(classes)})[${chosenSql(decision)} + 1] AS prediction, probability
        FROM (${probabilitySql(scored, kind, decision.calibration)})`,
@@ -54,6 +55,15 @@ async function findingsOf(
       hasProbabilities && positive !== null ? thresholdsOf(source, positive, decision.threshold) : null,
     calibration: hasProbabilities ? reliabilityOf(source, positive) : null,
   };
+}
+
+/** A row that some member could not score gets no scores, and the first member's choice. */
+function meanSql(members: { table: string; share: number }[]): string {
+  const first = members[0]?.table;
+  const terms = members.map(({ table, share }) => `${double(share)} * ${table}.scores[place]`);
+  const areScored = members.map(({ table }) => `${table}.scores IS NOT NULL`).join(" AND ");
+  return `CASE WHEN ${areScored} THEN list_transform(${first}.scores, lambda score, place: ${terms.join(" + ")}) END AS means,
+          means AS scores, coalesce(list_position(means, list_max(means)) - 1, ${first}.prediction) AS prediction`;
 }
 
 /** `calibrated` of the scoring package, for tables too long to pass through JavaScript. */

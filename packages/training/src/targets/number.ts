@@ -1,10 +1,10 @@
-import type { Features, Interval } from "@modelbuilder/contracts";
+import { type Features, type Interval, NO_DECISION } from "@modelbuilder/contracts";
 import { labelsOf, meanLabel } from "../baseline.ts";
 import { fitInterval } from "../decisions/interval.ts";
 import { NumberGauge } from "../metrics/number-gauge.ts";
 import { residualsOf } from "../metrics/plots.ts";
 import { double } from "../sql.ts";
-import { NO_DECISION, NO_FINDINGS, type Target } from "./target.ts";
+import { NO_FINDINGS, type Target } from "./target.ts";
 
 /** A label that is a number. The decision adds an interval, and leaves the prediction as it is. */
 export function numberTarget(features: Features): Target {
@@ -20,6 +20,8 @@ export function numberTarget(features: Features): Target {
     gauge: () => new NumberGauge(),
     baseline: async (fetch, signal) => meanLabel(features, await labelsOf(features, fetch), signal),
     findings: async (evaluation) => ({ ...NO_FINDINGS, residuals: residualsOf(evaluation) }),
+    mean: (members) =>
+      `${members.map(({ table, share }) => `${double(share)} * ${table}.prediction`).join(" + ")} AS prediction`,
     predictions(scored, _, { interval }) {
       const [lower, upper] = interval ? boundsSql(interval) : ["NULL::DOUBLE", "NULL::DOUBLE"];
       return `SELECT prediction, ${lower} AS lower, ${upper} AS upper
@@ -28,8 +30,8 @@ export function numberTarget(features: Features): Target {
   };
 }
 
-/** `boundsOf` of the scoring package, for tables too long to pass through JavaScript. */
-function boundsSql({ at, below, above, non_negative }: Interval): [string, string] {
+/** `boundsOf` of the scoring package, for tables too long to pass through JavaScript. Spark reads it too. */
+export function boundsSql({ at, below, above, non_negative }: Interval): [string, string] {
   const lower = `prediction - ${interpolateSql(at, below)}`;
   return [
     non_negative ? `greatest(${lower}, CASE WHEN prediction >= 0 THEN 0 ELSE prediction END)` : lower,

@@ -10,8 +10,6 @@ import type {
 import type { MakeGauge } from "../metrics/measure.ts";
 import type { ScoreKind, ScoreSource, Scores } from "../scores.ts";
 
-export const NO_DECISION: Decision = { calibration: null, threshold: null, positive: null, interval: null };
-
 /** The parts of an explanation that come from the evaluation rows. */
 export type Findings = Omit<
   Explanation,
@@ -54,6 +52,8 @@ export interface Target {
   /** The scores of the best constant answer. Null where no row is scored. */
   baseline(fetch: FetchFile, signal: AbortSignal): Promise<Baseline | null>;
   findings(evaluation: ScoreSource, decision: Decision): Promise<Findings>;
+  /** The columns of a scores file, as the weighted mean of the tables' own. */
+  mean(members: { table: string; share: number }[]): string;
   /** A query of the prediction columns, for a relation with a scores file's `prediction` and `scores`. */
   predictions(scored: string, kind: ScoreKind, decision: Decision): string;
 }
