@@ -205,12 +205,16 @@ describe("refit", () => {
 describe("a search", () => {
   test.each<[Fields, number, object]>([
     [{}, 200_000, { kind: "folds", folds: 5 }],
+    [{}, 6000, { kind: "folds", folds: 8 }],
+    [{ search: { seconds: 10 } }, 6000, { kind: "folds", folds: 5 }],
     [{}, 250_000, { kind: "holdout", share: 0.1 }],
     [{}, 1_000_000, { kind: "holdout", share: 0.04 }],
     [{ folds: 3 }, 1_000_000, { kind: "folds", folds: 3 }],
     [{ evaluation_fraction: 0.3 }, 100, { kind: "holdout", share: 0.3 }],
   ])("with %j and %i rows", (fields, rows, way) => {
-    expect(waysToSplit({ search: true, ...fields } as never, rows, false)[0]).toEqual(way);
+    expect(
+      waysToSplit({ search: true, classificators_list: [], ...fields } as never, rows, false)[0],
+    ).toEqual(way);
   });
 
   test("takes as many folds as there are groups", async () => {

@@ -1,4 +1,9 @@
-import { type BuildRequest, DEFAULT_EVALUATION_FRACTION, UserError } from "@modelbuilder/contracts";
+import {
+  type BuildRequest,
+  DEFAULT_EVALUATION_FRACTION,
+  searchLimits,
+  UserError,
+} from "@modelbuilder/contracts";
 
 /** How rows come to be scored. `given` rows are an evaluation table's, or a script's. */
 export type Way =
@@ -11,6 +16,16 @@ const MOST_ROWS_IN_FOLDS = 200_000;
 const SEARCH_HELD = { rows: 40_000, share: 0.1 };
 /** A search was not asked for any one split, so it takes the first that a small table allows. */
 const SEARCH_FOLDS = [5, 4, 3, 2];
+/** A small table's models gain more from a larger share of its rows than its search does from more candidates. */
+const SMALL_TABLE = { folds: 8, rowsForEachSecond: 100, mostRows: 20_000 };
+
+function searchFolds(request: BuildRequest, rows: number): number[] {
+  const seconds = searchLimits(request)?.seconds ?? 0;
+  // Steps and the request's own classifiers may need Spark, on which every fold takes long.
+  const isQuick = !request.steps?.length && request.classificators_list.length === 0;
+  const isSmall = rows <= Math.min(SMALL_TABLE.mostRows, SMALL_TABLE.rowsForEachSecond * seconds);
+  return isQuick && isSmall && !request.time_column ? [SMALL_TABLE.folds, ...SEARCH_FOLDS] : SEARCH_FOLDS;
+}
 
 /** The ways that the request allows, best first. */
 export function waysToSplit(request: BuildRequest, rows: number, hasGiven: boolean): Way[] {
@@ -26,7 +41,7 @@ export function waysToSplit(request: BuildRequest, rows: number, hasGiven: boole
   if (rows > MOST_ROWS_IN_FOLDS) {
     return [{ kind: "holdout", share: Math.min(SEARCH_HELD.share, SEARCH_HELD.rows / rows) }];
   }
-  return [...SEARCH_FOLDS.map((count): Way => ({ kind: "folds", folds: count })), usual];
+  return [...searchFolds(request, rows).map((count): Way => ({ kind: "folds", folds: count })), usual];
 }
 
 /** A hold-out counts as one fold. */

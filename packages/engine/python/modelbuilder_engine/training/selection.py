@@ -13,9 +13,8 @@ Index = NDArray[np.intp]
 
 _ROUNDS = 20
 _SHORT_LIST = 48
-_DRAWS = 8
-_VALUES_IN_DRAWS = 1_500_000
-"""Draws are for small tables, where one selection follows the noise. Past this many values, one is enough."""
+_DRAWS = {"least": 4, "most": 24, "rounds": 8, "values": 2_500_000}
+"""On a small table one selection follows the noise, so several are averaged: as many as `values` pay for."""
 _MOST_ROWS = 40_000
 _FLOOR = 1e-4
 """Added to a probability, so that a few rows which one member gets badly wrong do not decide the weights."""
@@ -42,7 +41,7 @@ class Choosing:
     limits: Limits
 
     def choose(self, rows: Index, seed: int) -> Floats:
-        """Greedy selection with replacement, averaged over random halves of the candidates."""
+        """Greedy selection with replacement: each round adds the candidate that lowers the loss most."""
         random = np.random.default_rng(seed)
         rows = rows if len(rows) <= _MOST_ROWS else np.sort(random.permutation(rows)[:_MOST_ROWS])
         outputs = self.outputs[:, rows]
@@ -51,12 +50,18 @@ class Choosing:
         alone = self._losses(outputs.copy(), shares)
         fitting = [at for at in np.argsort(alone, kind="stable") if self.limits.sizes[at] <= self.limits.size]
         listed = np.array(fitting[:_SHORT_LIST] or [alone.argmin()])
-        draws = int(np.clip(_VALUES_IN_DRAWS // (len(listed) * len(rows)), 1, _DRAWS))
-        counts = np.zeros(len(outputs))
-        for draw in range(draws):
-            drawn = listed if draw == 0 else listed[random.random(len(listed)) < 0.5]
-            if len(drawn):
-                counts[drawn] += self._greedy(outputs[drawn], shares, self.limits.sizes[drawn])
+        counts, sizes = np.zeros(len(outputs)), self.limits.sizes
+        draws = min(_DRAWS["most"], _DRAWS["values"] // (len(listed) * len(rows)))
+        if draws < _DRAWS["least"]:
+            counts[listed] = self._greedy(outputs[listed], shares, sizes[listed], _ROUNDS)
+            return self._bounded(counts)
+        for _ in range(draws):
+            # Each draw weighs the rows at random, and takes the leader and half the other candidates.
+            drawn_shares = shares * random.standard_exponential(len(rows), np.float32)
+            is_drawn = random.random(len(listed)) < 0.5
+            is_drawn[self._losses(outputs[listed], drawn_shares).argmin()] = True
+            drawn = listed[is_drawn]
+            counts[drawn] += self._greedy(outputs[drawn], drawn_shares, sizes[drawn], _DRAWS["rounds"])
         return self._bounded(counts)
 
     def _losses(self, mixtures: NDArray[np.float32], shares: NDArray[np.float32]) -> NDArray[np.float32]:
@@ -66,10 +71,12 @@ class Choosing:
             return -np.log(mixtures, out=mixtures) @ shares
         return (np.square if self.loss == "squared_error" else np.abs)(mixtures, out=mixtures) @ shares
 
-    def _greedy(self, outputs: NDArray[np.float32], shares: NDArray[np.float32], sizes: Floats) -> Floats:
+    def _greedy(
+        self, outputs: NDArray[np.float32], shares: NDArray[np.float32], sizes: Floats, rounds: int
+    ) -> Floats:
         counts, total = np.zeros(len(outputs)), np.zeros(outputs.shape[1], np.float32)
         mixtures = np.empty_like(outputs)
-        for count in range(1, _ROUNDS + 1):
+        for count in range(1, rounds + 1):
             np.add(outputs, total, out=mixtures)
             mixtures /= count
             is_member = counts > 0
