@@ -10,11 +10,13 @@ from modelbuilder_engine.training.learner import Floats
 
 Loss = Literal["log_loss", "squared_error", "absolute_error"]
 Index = NDArray[np.intp]
+Singles = NDArray[np.float32]
 
 _ROUNDS = 20
 _SHORT_LIST = 48
 _DRAWS = {"least": 4, "most": 24, "rounds": 8, "values": 2_500_000}
 """On a small table one selection follows the noise, so several are averaged: as many as `values` pay for."""
+_TIED_ERRORS = 2.0
 _MOST_ROWS = 40_000
 _FLOOR = 1e-4
 """Added to a probability, so that a few rows which one member gets badly wrong do not decide the weights."""
@@ -35,7 +37,7 @@ class Limits:
 class Choosing:
     """`outputs` has a row for each candidate: its probability of each row's own class, or its error."""
 
-    outputs: NDArray[np.float32]
+    outputs: Singles
     weights: Floats | None
     loss: Loss
     limits: Limits
@@ -47,7 +49,7 @@ class Choosing:
         outputs = self.outputs[:, rows]
         weights = np.ones(len(rows)) if self.weights is None else self.weights[rows]
         shares = (weights / (weights.sum() or 1)).astype(np.float32)
-        alone = self._losses(outputs.copy(), shares)
+        alone = self._losses(outputs.copy()) @ shares
         fitting = [at for at in np.argsort(alone, kind="stable") if self.limits.sizes[at] <= self.limits.size]
         listed = np.array(fitting[:_SHORT_LIST] or [alone.argmin()])
         counts, sizes = np.zeros(len(outputs)), self.limits.sizes
@@ -55,25 +57,33 @@ class Choosing:
         if draws < _DRAWS["least"]:
             counts[listed] = self._greedy(outputs[listed], shares, sizes[listed], _ROUNDS)
             return self._bounded(counts)
+        is_tied = self._tied_with_first(outputs[listed], shares)
         for _ in range(draws):
-            # Each draw weighs the rows at random, and takes the leader and half the other candidates.
+            # Each draw weighs the rows at random, and takes half the candidates, but never only poor ones.
             drawn_shares = shares * random.standard_exponential(len(rows), np.float32)
             is_drawn = random.random(len(listed)) < 0.5
-            is_drawn[self._losses(outputs[listed], drawn_shares).argmin()] = True
+            is_drawn[0] |= not (is_drawn & is_tied).any()
             drawn = listed[is_drawn]
             counts[drawn] += self._greedy(outputs[drawn], drawn_shares, sizes[drawn], _DRAWS["rounds"])
         return self._bounded(counts)
 
-    def _losses(self, mixtures: NDArray[np.float32], shares: NDArray[np.float32]) -> NDArray[np.float32]:
-        """Writes over `mixtures`."""
+    def _losses(self, mixtures: Singles) -> Singles:
+        """For each row of each mixture. It writes over `mixtures`."""
         if self.loss == "log_loss":
             mixtures += _FLOOR
-            return -np.log(mixtures, out=mixtures) @ shares
-        return (np.square if self.loss == "squared_error" else np.abs)(mixtures, out=mixtures) @ shares
+            return np.negative(np.log(mixtures, out=mixtures), out=mixtures)
+        return (np.square if self.loss == "squared_error" else np.abs)(mixtures, out=mixtures)
 
-    def _greedy(
-        self, outputs: NDArray[np.float32], shares: NDArray[np.float32], sizes: Floats, rounds: int
-    ) -> Floats:
+    def _tied_with_first(self, outputs: Singles, shares: Singles) -> NDArray[np.bool_]:
+        """Which candidates these rows cannot tell from the first, by a paired comparison."""
+        losses = self._losses(outputs.copy())
+        gaps = losses - losses[0]
+        means = gaps @ shares
+        errors = np.sqrt(np.square(gaps - means[:, None], dtype=np.float64) @ np.square(shares))
+        is_tied: NDArray[np.bool_] = means <= _TIED_ERRORS * errors
+        return is_tied
+
+    def _greedy(self, outputs: Singles, shares: Singles, sizes: Floats, rounds: int) -> Floats:
         counts, total = np.zeros(len(outputs)), np.zeros(outputs.shape[1], np.float32)
         mixtures = np.empty_like(outputs)
         for count in range(1, rounds + 1):
@@ -82,7 +92,7 @@ class Choosing:
             is_member = counts > 0
             has_room = sizes[is_member].sum() + sizes <= self.limits.size
             allowed = is_member | (has_room & (is_member.sum() < self.limits.members)) | (count == 1)
-            chosen = np.where(allowed, self._losses(mixtures, shares), np.inf).argmin()
+            chosen = np.where(allowed, self._losses(mixtures) @ shares, np.inf).argmin()
             counts[chosen] += 1
             total += outputs[chosen]
         return counts
