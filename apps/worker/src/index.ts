@@ -21,28 +21,34 @@ const STORE_PATIENCE_MS = 120_000;
 const QUEUE_TIMEOUT_MS = 10_000;
 const HAND_BACK_MS = 5000;
 
-export async function startWorker(config: Config): Promise<{ stop(): Promise<void> }> {
+/** The engine starts first, so that Python imports its libraries while the stores are still starting. */
+export async function startWorker(
+  config: Config,
+  storesReady?: Promise<unknown>,
+): Promise<{ stop(): Promise<void> }> {
   const id = `${hostname()}-${process.pid}-${randomBytes(2).toString("hex")}`;
   const log = pino({ level: config.LOG_LEVEL, base: { worker: id } }, process.stderr);
   const runtime = await ensureRuntime(config, { parts: ["engine"], say: (line) => log.info(line) });
-  const { mongoUrl, redisUrl } = await storeUrls(config);
-  const store = await Store.open(mongoUrl, { patienceMs: STORE_PATIENCE_MS });
-  const queue = await JobQueue.open({
-    url: redisUrl,
-    prefix: config.QUEUE_PREFIX,
-    timeoutMs: QUEUE_TIMEOUT_MS,
-    log,
-  });
   const folder = await createWorkFolder(config.SPARK_SHARED_DIR ?? join(homeDir(config), "work"));
+  let countRestart = (): void => {};
+  const engine = await Engine.start({
+    config,
+    runtime,
+    workDir: folder.path,
+    log,
+    onRestart: () => countRestart(),
+  }).catch(async (error) => {
+    await folder.remove();
+    throw error;
+  });
+  const { store, queue } = await openStores(config, log, storesReady).catch(async (error) => {
+    await engine.stop();
+    await folder.remove();
+    throw error;
+  });
+  countRestart = (): void => void store.counters.countEngineRestart().catch(() => {});
   const close = (): Promise<unknown> => Promise.allSettled([queue.close(), store.close(), folder.remove()]);
 
-  const onRestart = (): void => void store.counters.countEngineRestart().catch(() => {});
-  const engine = await Engine.start({ config, runtime, workDir: folder.path, log, onRestart }).catch(
-    async (error) => {
-      await close();
-      throw error;
-    },
-  );
   const cache = new FileCache(store.files, join(folder.path, "cache"), config.CACHE_MAX_BYTES, putBeside);
   const [draining, stopped] = [new AbortController(), new AbortController()];
   const services: Services = {
@@ -63,7 +69,7 @@ export async function startWorker(config: Config): Promise<{ stop(): Promise<voi
   startChores(services, running, stopped.signal);
   const consumers = QUEUE_NAMES.map((name) =>
     queue.consume(name, slotsFor(name, config, engine.cores), (entry) =>
-      runEntry(services, running, name === "search" ? "train" : name, entry),
+      engine.withoutWarmUp(() => runEntry(services, running, name === "search" ? "train" : name, entry)),
     ),
   );
   log.info({ cores: engine.cores }, "worker started");
@@ -83,6 +89,23 @@ export async function startWorker(config: Config): Promise<{ stop(): Promise<voi
   };
   let stopping: Promise<void> | undefined;
   return { stop: () => (stopping ??= stop()) };
+}
+
+async function openStores(
+  config: Config,
+  log: Services["log"],
+  ready?: Promise<unknown>,
+): Promise<Pick<Services, "store" | "queue">> {
+  await ready;
+  const { mongoUrl, redisUrl } = await storeUrls(config);
+  const store = await Store.open(mongoUrl, { patienceMs: STORE_PATIENCE_MS });
+  const queue = await JobQueue.open({
+    url: redisUrl,
+    prefix: config.QUEUE_PREFIX,
+    timeoutMs: QUEUE_TIMEOUT_MS,
+    log,
+  });
+  return { store, queue };
 }
 
 /** A small fit spends much of its time between Spark jobs, so one candidate more than cores keeps them busy. */

@@ -65,6 +65,7 @@ const configSchema = z
     ENGINE_SANDBOX: z.enum(["auto", "required", "off"]).default("auto"),
     ENGINE_HEAP_MB: count.optional(),
     ENGINE_TASK_MEMORY_MB: count.optional(),
+    ENGINE_KEEP_WARM: z.stringbool().default(true),
     ENGINE_WARM_UP: z.stringbool().default(true),
 
     WORKER_CONCURRENCY: count.optional(),

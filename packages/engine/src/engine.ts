@@ -1,4 +1,3 @@
-import { mkdtemp, rm } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Config, type EngineStatus, isClusterMaster, UserError } from "@modelbuilder/contracts";
@@ -10,10 +9,14 @@ import { prepareLaunch, type Setup, setUp } from "./launch.ts";
 import type { TaskNeeds } from "./protocol.ts";
 import { isInside } from "./sandbox.ts";
 import { refuseSpecialFiles } from "./scratch.ts";
+import { Warmer } from "./warmer.ts";
 
 const MAX_RESTART_DELAY_MS = 10_000;
-const WARM_UP_ROUNDS = 6;
+/** A host that lived this long was not in a loop of crashes. */
+const STEADY_MS = 10_000;
 const STOPPED = "the engine was stopped";
+
+const restartDelay = (failures: number): number => Math.min(MAX_RESTART_DELAY_MS, 500 * (2 ** failures - 1));
 
 export interface EngineOptions {
   config: Config;
@@ -28,11 +31,11 @@ export interface EngineOptions {
 
 export interface RunOptions extends TaskHooks, TaskNeeds {
   scratch: string;
-  /** Waits for the other tasks to end, and keeps later ones waiting. */
+  /** Waits for the other tasks to end, and keeps later ones waiting. A Spark task minds only other Spark tasks. */
   alone?: boolean;
 }
 
-/** Keeps one JVM warm, replaces it when need be, and runs tasks on it. */
+/** Runs Python tasks, with a JVM for those that ask for Spark, and replaces whatever dies. */
 export class Engine {
   readonly cores: number;
   readonly isCluster: boolean;
@@ -41,16 +44,16 @@ export class Engine {
   readonly #options: EngineOptions;
   readonly #setup: Setup;
   readonly #gate = new Gate();
+  readonly #warmer: Warmer;
   readonly #stopping = new AbortController();
   /** The host that is running or about to. */
   #next: Promise<Host>;
   #host: Host | null = null;
-  #warmUp: AbortController | null = null;
-  #tasks = 0;
   #restarts = 0;
-  #failedStarts = 0;
+  #failedHosts = 0;
+  #failedJvms = 0;
 
-  /** Does not wait for the JVM. Throws a UserError for a bad setting, or a required sandbox that fails. */
+  /** Waits for neither Python nor the JVM. Throws a UserError for a bad setting, or a required sandbox that fails. */
   static async start(options: EngineOptions): Promise<Engine> {
     const setup = await setUp(options.config, options.runtime, options.workDir, options.taskFolders ?? []);
     if (setup.noSandboxReason) {
@@ -65,6 +68,14 @@ export class Engine {
     this.cores = setup.sizing.cores;
     this.taskMemoryBytes = setup.sizing.taskMemoryMb * 1024 ** 2;
     this.isCluster = isClusterMaster(setup.master);
+    this.#warmer = new Warmer({
+      startsJvm: options.config.ENGINE_KEEP_WARM,
+      // On a cluster it would take cores from other workers' real tasks.
+      warmsUp: options.config.ENGINE_WARM_UP && !this.isCluster,
+      scratchRoot: join(setup.workDir, "scratch"),
+      host: () => this.#liveHost(),
+      log: options.log,
+    });
     this.#next = this.#launch();
   }
 
@@ -73,43 +84,41 @@ export class Engine {
     const { signal, rows = 0, alone = false, spark = true, threads = null, background = false } = options;
     const [scratch, root] = [resolve(options.scratch), join(this.#setup.workDir, "scratch")];
     if (!isInside(scratch, root)) throw new Error(`A task's scratch folder must be inside ${root}.`);
-    this.#tasks++;
-    this.#warmUp?.abort();
+    const request = { task, input, scratch, rows, spark, threads, background, alone, gentle: false };
+    const run = async (): Promise<unknown> => {
+      const host = await this.#awaitHost(signal);
+      if (options.spark) host.startJvm();
+      const began = Date.now();
+      try {
+        return await host.run(request, options);
+      } finally {
+        if (spark) this.#warmer.noteSparkTask();
+        this.#options.log.debug({ task, ms: Date.now() - began }, "Engine task ended");
+      }
+    };
     try {
-      const result = await this.#gate.pass(alone, signal, async () => {
-        let host = await abortable(this.#next, signal);
-        while (host.endReason) {
-          if (this.#stopping.signal.aborted)
-            throw new EngineLostError(`The task did not run: ${STOPPED}.`, true);
-          host = await abortable(
-            host.ended.then(() => this.#next),
-            signal,
-          );
-        }
-        const began = Date.now();
-        return host
-          .run({ task, input, scratch, rows, spark, threads, background, gentle: false }, options)
-          .finally(() => this.#options.log.debug({ task, ms: Date.now() - began }, "Engine task ended"));
-      });
+      const result = await this.withoutWarmUp(() => this.#gate.pass({ alone, spark }, signal, run));
       signal?.throwIfAborted();
       await refuseSpecialFiles(scratch, root);
       return result as T;
     } catch (error) {
       throw signal?.aborted ? signal.reason : error;
-    } finally {
-      this.#tasks--;
     }
   }
 
+  /** Keeps the warm-up from taking CPU from `work`. */
+  withoutWarmUp<T>(work: () => Promise<T>): Promise<T> {
+    return this.#warmer.giveWayTo(work);
+  }
+
   status(): EngineStatus {
-    const host = this.#host?.endReason ? null : this.#host;
-    const running = this.#warmUp ? "warming" : "ready";
+    const jvm = this.#liveHost()?.jvm;
     return {
-      state: this.#stopping.signal.aborted ? "stopped" : host?.isReady ? running : "starting",
+      state: this.#state(),
       master: this.#setup.master,
       restarts: this.#restarts,
-      pid: host?.jvmPid ?? null,
-      memory_bytes: host?.jvmBytes ?? null,
+      pid: jvm?.pid ?? null,
+      memory_bytes: jvm?.bytes ?? null,
       sandbox: this.#setup.sandbox !== null,
       sandbox_reason: this.#setup.noSandboxReason,
     };
@@ -122,70 +131,72 @@ export class Engine {
     await host?.stop(STOPPED);
   }
 
+  #state(): EngineStatus["state"] {
+    if (this.#stopping.signal.aborted) return "stopped";
+    const host = this.#liveHost();
+    const lacksJvm = host?.jvm ? !host.jvm.isReady : this.#options.config.ENGINE_KEEP_WARM;
+    if (!host?.hasStarted || lacksJvm) return "starting";
+    return this.#warmer.isWarming ? "warming" : "ready";
+  }
+
+  #liveHost(): Host | null {
+    return this.#host?.endReason ? null : this.#host;
+  }
+
+  async #awaitHost(signal: AbortSignal | undefined): Promise<Host> {
+    let host = await abortable(this.#next, signal);
+    while (host.endReason) {
+      if (this.#stopping.signal.aborted) throw new EngineLostError(`The task did not run: ${STOPPED}.`, true);
+      host = await abortable(
+        host.ended.then(() => this.#next),
+        signal,
+      );
+    }
+    return host;
+  }
+
   #launch(): Promise<Host> {
-    const launched = this.#startHost();
+    const delay = restartDelay(this.#failedHosts);
+    const steadyAt = Date.now() + delay + STEADY_MS;
+    const launched = this.#startHost(delay);
     launched
       .then(
-        async (host) => [await host.ended, host.isReady] as const,
-        (error: Error) => [error.message, false] as const,
+        (host) => host.ended,
+        (error: Error) => error.message,
       )
-      .then(([reason, wasReady]) => this.#replace(reason, wasReady));
+      .then((reason) => this.#replaceHost(reason, Date.now() > steadyAt));
     return launched;
   }
 
-  async #startHost(): Promise<Host> {
-    const delay = Math.min(MAX_RESTART_DELAY_MS, 500 * (2 ** this.#failedStarts - 1));
+  async #startHost(delay: number): Promise<Host> {
     const launch = await sleep(delay, undefined, { signal: this.#stopping.signal })
       .then(() => prepareLaunch(this.#setup))
       .catch((error: NodeJS.ErrnoException) => {
         if (error.code === "ENOSPC") throw new UserError("disk_full", "The worker's disk is full.");
         throw new EngineLostError(`The engine could not start: ${error.message}`, false);
       });
-    const host: Host = new Host(launch, this.#options.log, {
-      ready: () => void this.#warm(host),
-      // The tasks that are running finish first, and later ones wait for the new JVM.
-      bloated: () => void this.#gate.pass(true, undefined, () => host.stop("the JVM was bloated")),
+    this.#host = new Host(launch, this.#options.log, {
+      ready: () => this.#warmer.noteNewJvm(),
+      ended: (reason, wasReady) => {
+        this.#failedJvms = wasReady ? 0 : this.#failedJvms + 1;
+        this.#noteRestart("The JVM has ended", reason);
+        this.#warmer.goOnIn(restartDelay(this.#failedJvms));
+      },
     });
-    this.#host = host;
-    return host;
+    this.#warmer.goOn();
+    return this.#host;
   }
 
-  #replace(reason: string, wasReady: boolean): void {
+  #replaceHost(reason: string, wasSteady: boolean): void {
     if (this.#stopping.signal.aborted) return;
-    this.#failedStarts = wasReady ? 0 : this.#failedStarts + 1;
-    this.#restarts++;
+    this.#failedHosts = wasSteady ? 0 : this.#failedHosts + 1;
     this.#next = this.#launch();
-    this.#options.log.warn({}, `Starting a new engine: ${reason}.`);
-    this.#options.onRestart?.(reason);
+    this.#noteRestart("Starting a new engine", reason);
   }
 
-  /** A real task warms the JVM just as well, so the first one ends this for good. */
-  async #warm(host: Host): Promise<void> {
-    // On a cluster it would take cores from other workers' real tasks.
-    if (!this.#options.config.ENGINE_WARM_UP || this.isCluster || this.#tasks > 0) return;
-    this.#warmUp = new AbortController();
-    const { signal } = this.#warmUp;
-    let scratch: string | undefined;
-    try {
-      scratch = await mkdtemp(join(this.#setup.workDir, "scratch", "warm-up-"));
-      await host.run(
-        {
-          task: "host.warm_up:run",
-          input: { rounds: WARM_UP_ROUNDS },
-          scratch,
-          rows: 0,
-          spark: true,
-          threads: null,
-          background: true,
-          gentle: true,
-        },
-        { signal },
-      );
-    } catch (error) {
-      if (!signal.aborted && !host.endReason) this.#options.log.warn({ err: error }, "The warm-up failed.");
-    } finally {
-      if (scratch) await rm(scratch, { recursive: true, force: true }).catch(() => {});
-      this.#warmUp = null;
-    }
+  #noteRestart(news: string, reason: string): void {
+    this.#restarts++;
+    this.#options.log.warn({}, `${news}: ${reason}.`);
+    this.#options.onRestart?.(reason);
   }
 }

@@ -1,16 +1,23 @@
-interface Ticket {
+interface Claim {
   alone: boolean;
+  spark: boolean;
+}
+
+interface Ticket extends Claim {
   admit(): void;
 }
+
+/** A Spark task runs alone to show whether it kills the JVM, in which tasks without Spark have no part. */
+const excludes = (one: Claim, other: Claim): boolean => one.alone && (other.spark || !one.spark);
 
 /** Lets tasks in together or alone, in order of arrival, so that one that must be alone is not starved. */
 export class Gate {
   readonly #inside = new Set<Ticket>();
   readonly #waiting = new Set<Ticket>();
 
-  async pass<T>(alone: boolean, signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
+  async pass<T>(claim: Claim, signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
     signal?.throwIfAborted();
-    const ticket: Ticket = { alone, admit: () => {} };
+    const ticket: Ticket = { ...claim, admit: () => {} };
     try {
       await abortable(
         new Promise<void>((resolve) => {
@@ -29,9 +36,11 @@ export class Gate {
   }
 
   #admit(): void {
+    const ahead = [...this.#inside];
     for (const next of this.#waiting) {
-      const [present] = this.#inside;
-      if (present && (present.alone || next.alone)) return;
+      const mustWait = ahead.some((other) => excludes(other, next) || excludes(next, other));
+      ahead.push(next);
+      if (mustWait) continue;
       this.#waiting.delete(next);
       this.#inside.add(next);
       next.admit();

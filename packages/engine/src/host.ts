@@ -9,7 +9,6 @@ import { type HostMessage, parseHostMessage, type TaskRequest } from "./protocol
 const STOP_GRACE_MS = 2000;
 /** The host gives up on a cancelled task's JVM well before this, unless it hangs itself. */
 const CANCEL_DEADLINE_MS = 10_000;
-const LOG_TAIL_LINES = 20;
 
 export type Log = Record<"debug" | "info" | "warn", (fields: object, message: string) => void>;
 
@@ -20,34 +19,43 @@ export interface TaskHooks {
 }
 
 interface Running extends TaskHooks {
-  gentle: boolean;
+  request: TaskRequest;
   resolve(result: unknown): void;
   reject(error: Error): void;
 }
 
-/** One Python host with its JVM. The two end together. */
+export interface JvmEvents {
+  ready(): void;
+  ended(reason: string, wasReady: boolean): void;
+}
+
+interface Jvm {
+  isReady: boolean;
+  pid: number | null;
+  bytes: number | null;
+}
+
+/** One Python host. It starts a JVM when one is asked for, and outlives it. */
 export class Host {
   /** Why it ended, once none of its processes is left. */
   readonly ended: Promise<string>;
-  isReady = false;
+  hasStarted = false;
   /** Set as soon as it is known that the host takes no more tasks. */
   endReason: string | null = null;
-  jvmPid: number | null = null;
-  jvmBytes: number | null = null;
+  jvm: Jvm | null = null;
 
   readonly #child: ChildProcessWithoutNullStreams;
-  readonly #folder: string;
+  readonly #launch: Launch;
   readonly #log: Log;
-  readonly #on: Record<"ready" | "bloated", () => void>;
+  readonly #on: JvmEvents;
   readonly #running = new Map<number, Running>();
-  #logTail: string[] = [];
-  #ranOutOfMemory = false;
+  #lastWords = "";
   #wasShared = false;
   #lastId = 0;
 
-  constructor(launch: Launch, log: Log, on: Record<"ready" | "bloated", () => void>) {
+  constructor(launch: Launch, log: Log, on: JvmEvents) {
     const [program = "", ...args] = launch.command;
-    this.#folder = launch.folder;
+    this.#launch = launch;
     this.#log = log;
     this.#on = on;
     // In a group of its own, Ctrl-C does not reach it while the worker drains. It ends when its input closes.
@@ -73,12 +81,16 @@ export class Host {
     try {
       return await new Promise((resolve, reject) => {
         this.#send({ type: "run", id, ...request });
-        this.#running.set(id, { ...hooks, gentle: request.gentle, resolve, reject });
+        this.#running.set(id, { ...hooks, request, resolve, reject });
       });
     } finally {
       clearTimeout(deadline);
       hooks.signal?.removeEventListener("abort", cancel);
     }
+  }
+
+  startJvm(): void {
+    if (!this.jvm) this.#send({ type: "start_jvm" });
   }
 
   async stop(reason: string): Promise<void> {
@@ -95,14 +107,20 @@ export class Host {
 
   #receive(message: HostMessage | null): void {
     switch (message?.type) {
-      case "ready":
-        void this.#becomeReady(message.pid);
+      case "started":
+        this.hasStarted = true;
+        break;
+      case "jvm_starting":
+        this.jvm = { isReady: false, pid: null, bytes: null };
+        break;
+      case "jvm_ready":
+        void this.#noteJvmReady(message.pid);
+        break;
+      case "jvm_ended":
+        this.#noteJvmEnd(message.reason);
         break;
       case "memory":
-        this.jvmBytes = message.bytes;
-        break;
-      case "bloated":
-        this.#on.bloated();
+        if (this.jvm) this.jvm.bytes = message.bytes;
         break;
       case "ending":
         this.#noteEnd(message.reason);
@@ -119,9 +137,9 @@ export class Host {
     }
   }
 
-  #settle({ id, result, lost, error }: Extract<HostMessage, { type: "done" }>): void {
+  #settle({ id, result, lost, shared, error }: Extract<HostMessage, { type: "done" }>): void {
     const task = this.#running.get(id);
-    if (lost) task?.reject(new EngineLostError(lost, this.#isShared()));
+    if (lost) task?.reject(lostError(task, lost, shared ?? this.#isShared()));
     else if (error) {
       if (error.trace) this.#log.warn({ trace: error.trace }, `An engine task failed: ${error.message}`);
       task?.reject(new UserError(error.code, error.message, { line: error.line ?? undefined }));
@@ -129,26 +147,33 @@ export class Host {
     this.#running.delete(id);
   }
 
-  async #becomeReady(pidInside: number): Promise<void> {
-    this.jvmPid = (await findJvm(this.#folder)) ?? pidInside;
-    this.isReady = true;
-    this.#on.ready();
+  async #noteJvmReady(pidInside: number): Promise<void> {
+    const { jvm } = this;
+    if (!jvm) return;
+    jvm.pid = (await findJvm(this.#launch.jvmFolder)) ?? pidInside;
+    jvm.isReady = true;
+    if (jvm === this.jvm) this.#on.ready();
+  }
+
+  #noteJvmEnd(reason: string): void {
+    const wasReady = this.jvm?.isReady ?? false;
+    this.jvm = null;
+    if (!this.endReason) this.#on.ended(reason, wasReady);
   }
 
   #isShared(): boolean {
-    return [...this.#running.values()].filter((task) => !task.gentle).length > 1;
+    return [...this.#running.values()].filter((task) => !task.request.gentle).length > 1;
   }
 
   #noteLog(line: string): void {
     this.#log.debug({ line }, "Engine output");
-    this.#ranOutOfMemory ||= line.startsWith("Terminating due to java.lang.OutOfMemoryError");
-    if (/^\S/.test(line)) this.#logTail = [...this.#logTail, line.slice(0, 500)].slice(-LOG_TAIL_LINES);
+    if (/^\S/.test(line)) this.#lastWords = line.slice(0, 500);
   }
 
   #noteEnd(reason: string): void {
     if (this.endReason) return;
     this.endReason = reason;
-    // Counted now: the task that brought the JVM down may still deliver a result.
+    // Counted now: the task that brought the host down may still deliver a result.
     this.#wasShared = this.#isShared();
   }
 
@@ -162,20 +187,20 @@ export class Host {
   }
 
   async #finish(): Promise<string> {
-    await rm(this.#folder, { recursive: true, force: true, maxRetries: 3 }).catch(() => {});
-    let reason = this.#ranOutOfMemory ? "the JVM ran out of memory" : `${this.endReason}`;
-    if (!this.isReady && this.#logTail.length) reason += `; it last said: ${this.#logTail.at(-1)}`;
-    for (const task of this.#running.values()) task.reject(this.#lossError(reason));
+    await rm(this.#launch.folder, { recursive: true, force: true, maxRetries: 3 }).catch(() => {});
+    const said = !this.hasStarted && this.#lastWords ? `; it last said: ${this.#lastWords}` : "";
+    const reason = `${this.endReason}${said}`;
+    const message = `The engine ${this.hasStarted ? "was lost" : "could not start"}: ${reason}.`;
+    for (const task of this.#running.values()) {
+      task.reject(lostError(task, message, this.hasStarted && this.#wasShared));
+    }
     return reason;
   }
+}
 
-  #lossError(reason: string): Error {
-    if (!this.isReady) return new EngineLostError(`The engine could not start: ${reason}.`, false);
-    if (!this.#ranOutOfMemory || this.#wasShared) {
-      return new EngineLostError(`The engine was lost: ${reason}.`, this.#wasShared);
-    }
-    return new UserError("out_of_memory", "Spark ran out of memory. Use less data, or raise ENGINE_HEAP_MB.");
-  }
+/** Tasks without Spark run beside one that has the JVM to itself, and must not excuse it for ever. */
+function lostError(task: Running, message: string, shared: boolean): EngineLostError {
+  return new EngineLostError(message, shared && !task.request.alone);
 }
 
 /** Inside the sandbox the JVM has another id. From outside it is known by the folder in its command. */

@@ -9,7 +9,7 @@ import { type SparkSettings, sparkSettings } from "./spark-settings.ts";
 
 const MIB = 1024 ** 2;
 
-/** What stays the same for every JVM of one engine. */
+/** What stays the same for every host of one engine. */
 export interface Setup {
   runtime: Runtime;
   workDir: string;
@@ -27,6 +27,8 @@ export interface Launch {
   env: Record<string, string>;
   /** The host's own temporary files, which go with it. */
   folder: string;
+  /** Made anew for each JVM. */
+  jvmFolder: string;
 }
 
 export async function setUp(
@@ -60,20 +62,24 @@ export async function setUp(
 export async function prepareLaunch(setup: Setup): Promise<Launch> {
   const { runtime, sizing, sandbox } = setup;
   const folder = await newFolder(setup);
-  const java = javaLaunch(runtime, sizing, setup.settings, folder);
-  await writeFiles(folder, java.files);
+  const jvmFolder = join(folder, "jvm");
   const hostSettings = {
     folder,
-    java_command: java.command,
-    cores: sizing.cores,
-    is_cluster: isClusterMaster(setup.master),
-    task_memory_bytes: sizing.taskMemoryMb * MIB,
-    jvm_memory_limit_bytes: sizing.jvmLimitMb * MIB,
+    jvm: {
+      ...javaLaunch(runtime, sizing, setup.settings, jvmFolder),
+      folder: jvmFolder,
+      memory_limit_bytes: sizing.jvmLimitMb * MIB,
+    },
+    tasks: {
+      cores: sizing.cores,
+      is_cluster: isClusterMaster(setup.master),
+      task_memory_bytes: sizing.taskMemoryMb * MIB,
+    },
   };
   await writeFiles(folder, { "host.json": JSON.stringify(hostSettings) });
   const prefix = sandbox ? await sandboxCommand(sandbox, folder) : [];
   const command = [...prefix, runtime.python, "-m", "modelbuilder_engine.host", join(folder, "host.json")];
-  return { command, env: environment(setup, folder), folder };
+  return { command, env: environment(setup, folder), folder, jvmFolder };
 }
 
 /** Made from nothing: the worker's own environment holds the stores' passwords and the API keys. */

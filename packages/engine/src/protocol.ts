@@ -4,9 +4,11 @@ const id = z.int();
 
 /** What the host writes to its standard output, one message a line. */
 const hostMessageSchema = z.discriminatedUnion("type", [
-  z.object({ type: z.literal("ready"), pid: z.int() }),
+  z.object({ type: z.literal("started") }),
+  z.object({ type: z.literal("jvm_starting") }),
+  z.object({ type: z.literal("jvm_ready"), pid: z.int() }),
+  z.object({ type: z.literal("jvm_ended"), reason: z.string() }),
   z.object({ type: z.literal("memory"), bytes: z.int() }),
-  z.object({ type: z.literal("bloated") }),
   z.object({ type: z.literal("ending"), reason: z.string() }),
   z.object({ type: z.literal("output"), id, text: z.string() }),
   z.object({ type: z.literal("progress"), id, fraction: z.number() }),
@@ -15,6 +17,7 @@ const hostMessageSchema = z.discriminatedUnion("type", [
     id,
     result: z.unknown().optional(),
     lost: z.string().optional(),
+    shared: z.boolean().optional(),
     error: z
       .object({ code: z.string(), message: z.string(), line: z.int().nullish(), trace: z.string().nullish() })
       .optional(),
@@ -26,7 +29,7 @@ export type HostMessage = z.infer<typeof hostMessageSchema>;
 export interface TaskNeeds {
   /** Of the data, to choose between Spark's settings for small and for large tables. */
   rows?: number;
-  /** False for a task that never asks for Spark. It then waits for neither PySpark nor the JVM. */
+  /** With false the task does not wait for PySpark to be imported. With true the JVM starts at once. */
   spark?: boolean;
   /** The most that `context.threads` may be. */
   threads?: number;
@@ -42,6 +45,7 @@ export interface TaskRequest {
   spark: boolean;
   threads: number | null;
   background: boolean;
+  alone: boolean;
   /** Cancelling it interrupts no thread and never costs the JVM. */
   gentle: boolean;
 }

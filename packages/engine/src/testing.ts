@@ -26,7 +26,7 @@ export async function startTestEngine(
   env: Record<string, string> = {},
   options: Partial<EngineOptions> = {},
 ): Promise<TestEngine> {
-  const config = loadConfig({ ...process.env, ...SHORT_LIVED, ...env });
+  const config = loadConfig({ ...process.env, ...SHORT_LIVED, ENGINE_KEEP_WARM: "false", ...env });
   const runtime = await ensureRuntime(config, { parts: ["engine"] });
   const workDir =
     options.workDir ?? mkdtempSync(join(config.SPARK_SHARED_DIR ?? tmpdir(), "modelbuilder-engine-"));

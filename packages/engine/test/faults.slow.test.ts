@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { EngineLostError } from "../src/index.ts";
@@ -115,6 +115,42 @@ test("a JVM that is killed under two tasks loses both as shared", async () => {
   }
   await expectWorking();
   expect(reasons.splice(0)).toHaveLength(1);
+});
+
+test("a task without Spark outlives a JVM, and none waits for the next JVM", async () => {
+  const ctx = await own.context();
+  const local = await begin(ctx, `print("here")\n${awaitFile("go")}\nresult = 7`, { spark: false });
+  const udf = `
+def spin(_):
+    mark.touch()
+    while True: pass
+mark = context.scratch / "looping"
+print("starting")
+sc.parallelize([1]).foreach(spin)`;
+  const doomed = await begin(ctx, udf);
+  await until(() => existsSync(join(ctx.scratch, "looping")));
+  process.kill(own.engine.status().pid as number, "SIGKILL");
+  expect(await doomed.outcome).toMatchObject({ name: "EngineLostError", shared: false });
+  expect(engineProcesses(own.workDir).filter(({ command }) => command.includes("pyspark"))).toEqual([]);
+
+  const retried = script(ctx, "result = 1", { alone: true });
+  expect(await plain(ctx, "result = 2", { spark: false })).toBe(2);
+  expect(own.engine.status().pid).toBeNull();
+  expect(await retried).toBe(1);
+  writeFileSync(join(ctx.scratch, "go"), "");
+  expect(await local.outcome).toBe(7);
+  expect(reasons.splice(0)).toHaveLength(1);
+});
+
+test("a frozen JVM does not keep a cancelled task, and costs no task without Spark", async () => {
+  const ctx = await own.context();
+  const local = await begin(ctx, `print("here")\n${awaitFile("go")}\nresult = 7`, { spark: false });
+  const held = await begin(ctx, FOREVER);
+  process.kill(own.engine.status().pid as number, "SIGSTOP");
+  await held.cancel();
+  writeFileSync(join(ctx.scratch, "go"), "");
+  expect(await local.outcome).toBe(7);
+  expect(reasons.splice(0)).toEqual(["the JVM stopped answering"]);
 });
 
 test("a script that exits the JVM while alone has only itself to blame", async () => {

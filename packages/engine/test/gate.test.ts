@@ -8,7 +8,11 @@ function crowd() {
   const inside = new Map<string, () => void>();
   return {
     enter: (name: string, alone: boolean, signal?: AbortSignal) =>
-      gate.pass(alone, signal, () => new Promise<void>((resolve) => inside.set(name, resolve))),
+      gate.pass(
+        { alone, spark: !name.startsWith("local") },
+        signal,
+        () => new Promise<void>((resolve) => inside.set(name, resolve)),
+      ),
     async after(...leaving: string[]) {
       for (const name of leaving) {
         inside.get(name)?.();
@@ -27,6 +31,15 @@ test("a task that must be alone waits for those before it, and holds back those 
   expect(await after("a")).toEqual(["b"]);
   expect(await after("b")).toEqual(["alone"]);
   expect(await after("alone")).toEqual(["c", "d"]);
+});
+
+test("tasks without Spark pass one that waits for the JVM to itself, but can be alone themselves", async () => {
+  const { enter, after } = crowd();
+  for (const name of ["a", "alone", "local", "local alone", "b"]) enter(name, name.endsWith("alone"));
+  expect(await after()).toEqual(["a", "local"]);
+  expect(await after("a")).toEqual(["local", "alone"]);
+  expect(await after("local", "alone")).toEqual(["local alone"]);
+  expect(await after("local alone")).toEqual(["b"]);
 });
 
 test("cancelling a waiting task lets in those behind it", async () => {

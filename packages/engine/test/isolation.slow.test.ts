@@ -116,12 +116,23 @@ test("a JVM that cannot start says why", async () => {
   });
 });
 
-test("the warm-up gives way to the first task, and runs to its end when asked to", async () => {
-  const own = await start({ ENGINE_WARM_UP: "true" });
-  await until(() => own.engine.status().state === "warming");
+test("the warm-up pauses for other work, ends with a Spark task, and can run to its end", async () => {
+  const own = await start({ ENGINE_KEEP_WARM: "true", ENGINE_WARM_UP: "true" });
+  const untilState = (state: string) => until(() => own.engine.status().state === state);
   const ctx = await own.context();
+  await untilState("warming");
+  await own.engine.withoutWarmUp(() => untilState("ready"));
+  await untilState("warming");
   await plain(ctx, "", { alone: true });
-  await expect.poll(() => own.engine.status().state, { timeout: 5000 }).toBe("ready");
+  await untilState("ready");
   expect(await own.engine.run("host.warm_up:run", { rounds: 1 }, ctx)).toEqual({});
   expect(own.engine.status().restarts).toBe(0);
+});
+
+test("an engine that is kept warm replaces its JVM unasked", async () => {
+  const own = await start({ ENGINE_KEEP_WARM: "true" });
+  const first = (await until(() => own.engine.status().pid)) as number;
+  process.kill(first, "SIGKILL");
+  await until(() => ![first, null].includes(own.engine.status().pid));
+  expect(own.engine.status()).toMatchObject({ state: "ready", restarts: 1 });
 });

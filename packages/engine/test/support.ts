@@ -16,7 +16,7 @@ export const script = (ctx: TaskContext, code: string, options: Options = {}) =>
 
 /** Runs Python as a task of ours, which has no Spark until it asks for `context.spark`. */
 export const plain = (ctx: TaskContext, code: string, options: Options = {}) =>
-  probe("probe:run_plain", ctx, code, options);
+  probe("local_probe:run", ctx, code, options);
 
 export const failure = (running: Promise<unknown>) =>
   running.then(
@@ -24,16 +24,15 @@ export const failure = (running: Promise<unknown>) =>
     (error) => error,
   );
 
-/** Starts a script, and returns once it has printed something. */
+/** Starts a script, or with `spark: false` a plain task, and returns once it has printed something. */
 export async function begin(ctx: TaskContext, code: string, options: Options = {}) {
   const controller = new AbortController();
   let onOutput = () => {};
   const printed = new Promise<void>((resolve) => {
     onOutput = () => resolve();
   });
-  const outcome = script(ctx, code, { ...options, signal: controller.signal, onOutput }).catch(
-    (error) => error,
-  );
+  const run = options.spark === false ? plain : script;
+  const outcome = run(ctx, code, { ...options, signal: controller.signal, onOutput }).catch((error) => error);
   expect(await Promise.race([printed, outcome])).toBeUndefined();
   const cancel = async () => {
     const started = performance.now();

@@ -3,4 +3,4 @@ export { ensureRuntime, type Runtime } from "./install/runtime.ts";
 export { cacheDir, findOnPath, homeDir, productPath } from "./paths.ts";
 export { machineResources } from "./resources.ts";
 export { isListening, socketFolder } from "./sockets.ts";
-export { installStores, startStores, storeUrls } from "./stores/stores.ts";
+export { installStores, launchStores, startStores, storeUrls } from "./stores/stores.ts";

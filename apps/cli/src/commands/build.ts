@@ -1,3 +1,4 @@
+import { needsSpark } from "@modelbuilder/contracts";
 import { UsageError } from "../exit.ts";
 import { checkOutput, columnOptionsOf, type OutputFlags, save } from "../files/output.ts";
 import { upload } from "../files/upload.ts";
@@ -27,7 +28,7 @@ export async function build(train: string, test: string | undefined, flags: Buil
   const inputs = [...uploads.values(), flags.code ?? [], flags.request ?? []].flat();
   const output = flags.out === undefined ? undefined : checkOutput(flags.out, inputs);
 
-  await withService({ needsWorker: true }, async (connection) => {
+  await withService({ needsWorker: true, needsSpark: needsSpark(request) }, async (connection) => {
     const { client, signal } = connection;
     for (const [name, path] of uploads) await upload(connection, path, name, importOptions);
     signal.throwIfAborted();

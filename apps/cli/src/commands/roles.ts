@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { writeFile, writeFileSync } from "node:fs";
 import { type Config, loadConfig } from "@modelbuilder/contracts";
 import { ensureRuntime, storeUrls } from "@modelbuilder/runtime";
@@ -20,7 +21,9 @@ function tellParent(message: StartMessage): Promise<unknown> {
   return new Promise((resolve) => process.send?.(message, resolve));
 }
 
-async function runRole(start: (config: Config) => Promise<Running>): Promise<void> {
+async function runRole(
+  start: (config: Config, storesReady: Promise<unknown>) => Promise<Running>,
+): Promise<void> {
   const signal = interruption();
   if (isSupervised) {
     // The parent was killed and its stores are going, so there is nothing to drain into.
@@ -28,9 +31,10 @@ async function runRole(start: (config: Config) => Promise<Running>): Promise<voi
     if (!process.connected) leave();
     process.on("disconnect", leave);
   }
+  const storesReady = isSupervised ? once(process, "message") : Promise.resolve();
   let running: Running;
   try {
-    running = await unlessAborted(start(loadConfig(process.env)), signal);
+    running = await unlessAborted(start(loadConfig(process.env), storesReady), signal);
   } catch (error) {
     if (!isSupervised || signal.aborted) throw error;
     await tellParent({ started: false, reason: (error as Error).message });
@@ -44,7 +48,10 @@ async function runRole(start: (config: Config) => Promise<Running>): Promise<voi
 }
 
 export function gateway(): Promise<void> {
-  return runRole(async (config) => (await import("@modelbuilder/gateway")).startGateway(config));
+  return runRole(async (config, storesReady) => {
+    const [{ startGateway }] = await Promise.all([import("@modelbuilder/gateway"), storesReady]);
+    return startGateway(config);
+  });
 }
 
 /** A worker has no port to probe. A full disk misses a beat, and must not end it. */
@@ -54,11 +61,11 @@ function startHeartbeat(path: string): void {
 }
 
 export function worker({ heartbeatFile }: { heartbeatFile?: string }): Promise<void> {
-  return runRole(async (config) => {
+  return runRole(async (config, storesReady) => {
     // Missing stores should be heard of before a long installation, not after it.
-    await storeUrls(config);
+    if (!isSupervised) await storeUrls(config);
     await ensureRuntime(config, { parts: ["engine"], say });
-    const running = await (await import("@modelbuilder/worker")).startWorker(config);
+    const running = await (await import("@modelbuilder/worker")).startWorker(config, storesReady);
     if (heartbeatFile) startHeartbeat(heartbeatFile);
     return running;
   });

@@ -13,6 +13,8 @@ interface ChildOptions {
   /** Read at each start, so that a change holds for the next. */
   env: NodeJS.ProcessEnv;
   output: "inherit" | number;
+  /** The child loads its code meanwhile, and waits for a message that this has settled well. */
+  storesReady: Promise<void>;
   say(line: string): void;
 }
 
@@ -33,7 +35,7 @@ export class Child {
 
   /** Gives the address that it listens on, if any. */
   async start(): Promise<string | undefined> {
-    const { command, title, env, output } = this.#options;
+    const { command, title, env, output, storesReady } = this.#options;
     const [module, ...args] = command;
     // Detached, so that Ctrl-C reaches the parent alone, which stops things in order.
     const child = fork(module, args, {
@@ -42,6 +44,8 @@ export class Child {
       stdio: ["ignore", output, output, "ipc"],
     });
     this.#process = child;
+    // If the child has ended by then, that is reported below, and the stores' failure by the caller.
+    storesReady.then(() => child.send("stores_ready", () => {})).catch(() => {});
     const ended = once(child, "close").then(([code, signal]) => String(signal ?? `exit code ${code}`));
     const message = await Promise.race([
       once(child, "message").then(([first]) => first as StartMessage),

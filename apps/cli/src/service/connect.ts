@@ -22,6 +22,12 @@ interface Found {
   leave?(): void | Promise<void>;
 }
 
+interface Needs {
+  needsWorker: boolean;
+  /** A service that is started for the command then starts its JVM at once, and not when a task asks. */
+  needsSpark?: boolean;
+}
+
 const POLL_MS = 200;
 const PROBE_MS = 2000;
 const ANYWHERE = ["0.0.0.0", "::"];
@@ -44,14 +50,15 @@ async function findOnPort({
   return isOurs ? { url, apiKey: MODELBUILDER_API_KEY } : null;
 }
 
-async function startTemporary(config: Config, hasWorker: boolean, signal: AbortSignal): Promise<Found> {
+async function startTemporary(config: Config, needs: Needs, signal: AbortSignal): Promise<Found> {
+  const { needsWorker: hasWorker, needsSpark = false } = needs;
   // A key of its own keeps the machine's other users out of a service that nobody chose to offer.
   const apiKey = randomBytes(24).toString("hex");
   const service = await startService({
     env: {
       ...process.env,
       ...{ HOST: "127.0.0.1", PORT: "0", API_KEYS: `admin:${apiKey}`, LEGACY_API: "false" },
-      ...{ SHUTDOWN_GRACE_SECONDS: "0", ENGINE_WARM_UP: "false" },
+      ...{ SHUTDOWN_GRACE_SECONDS: "0", ENGINE_KEEP_WARM: String(needsSpark), ENGINE_WARM_UP: "false" },
     },
     workers: hasWorker ? 1 : 0,
     output(): number {
@@ -73,7 +80,7 @@ async function startTemporary(config: Config, hasWorker: boolean, signal: AbortS
   return { url: service.url, apiKey, leave };
 }
 
-async function find(config: Config, needsWorker: boolean, signal: AbortSignal): Promise<Found> {
+async function find(config: Config, needs: Needs, signal: AbortSignal): Promise<Found> {
   const { MODELBUILDER_URL: url, MODELBUILDER_API_KEY: apiKey } = config;
   if (url && !/^https?:$/.test(new URL(url).protocol)) {
     throw new UserError("invalid_setting", "MODELBUILDER_URL: must be a whole http:// or https:// address.");
@@ -81,12 +88,12 @@ async function find(config: Config, needsWorker: boolean, signal: AbortSignal): 
   if (url) return { url, apiKey };
   for (let tries = 0; ; tries++) {
     const host = await visit(config);
-    if (host && (!needsWorker || host.temporary?.hasWorker !== false)) {
+    if (host && (!needs.needsWorker || host.temporary?.hasWorker !== false)) {
       return { ...host, apiKey: host.temporary?.apiKey ?? apiKey };
     }
     host?.leave();
     try {
-      return (await findOnPort(config)) ?? (await startTemporary(config, needsWorker, signal));
+      return (await findOnPort(config)) ?? (await startTemporary(config, needs, signal));
     } catch (error) {
       if (!(error instanceof UserError && error.code === "already_running")) throw error;
     }
@@ -98,11 +105,11 @@ async function find(config: Config, needsWorker: boolean, signal: AbortSignal): 
 
 /** Runs `use` on the configured service, else on the running one, else on one started for the while. */
 export async function withService(
-  { needsWorker }: { needsWorker: boolean },
+  needs: Needs,
   use: (connection: Connection) => Promise<void>,
 ): Promise<void> {
   const signal = interruption();
-  const { url, apiKey, leave } = await find(loadConfig(process.env), needsWorker, signal);
+  const { url, apiKey, leave } = await find(loadConfig(process.env), needs, signal);
   try {
     await use({ client: new Client({ url, apiKey }), signal });
   } catch (error) {

@@ -1,4 +1,4 @@
-"""The Python side of the engine: only what needs Spark."""
+"""The Python side of the engine: only what needs Spark or a Python learner."""
 
 import pkgutil
 

@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from pyspark.sql import SparkSession
+from modelbuilder_engine.host import link
+from modelbuilder_engine.host.threads import limit_openmp
 
-from modelbuilder_engine.host import attach
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
 
 
 @dataclass(frozen=True)
@@ -17,14 +20,18 @@ class Context:
     task_memory_bytes: int
 
     @property
-    def spark(self) -> SparkSession:
-        """The task's own session. Only a task that asks for it waits for the JVM."""
+    def spark(self) -> "SparkSession":
+        """The task's own session. Only a task that asks for it waits for the JVM, or dies with it."""
+        from modelbuilder_engine.host import attach
+
         return attach.session()
 
     @property
     def threads(self) -> int:
         """The task's share of the cores, which changes as other tasks come and go: read it for each fit."""
-        return attach.threads()
+        count = int(link.ask("share")["threads"])
+        limit_openmp(count)
+        return count
 
     def progress(self, fraction: float) -> None:
-        attach.to_host().send({"type": "progress", "fraction": min(1.0, max(0.0, float(fraction)))})
+        link.tell({"type": "progress", "fraction": min(1.0, max(0.0, float(fraction)))})

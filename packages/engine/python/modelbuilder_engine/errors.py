@@ -1,11 +1,8 @@
 """Turns whatever a task raises into one line that a person can act on."""
 
 import re
+import sys
 import traceback
-
-from py4j.protocol import Py4JError, Py4JJavaError
-from pyspark.errors import PythonException
-from pyspark.errors.exceptions.captured import CapturedException
 
 USER_FILE = "<script>"
 """The file name under which users' code is compiled, so that its frames can be told from ours."""
@@ -13,8 +10,6 @@ USER_FILE = "<script>"
 _MAX_LENGTH = 1000
 _USER_FRAME = re.compile(rf'File "{USER_FILE}", line (\d+)')
 _LAST_PYTHON_FRAME = re.compile(r'.*^  File "[^\n]*\n(?:[ \t][^\n]*\n)*([^\n]+)', re.DOTALL | re.MULTILINE)
-_UDF_DIED = "Python worker exited unexpectedly"
-"""Below this there is only the end of a stream, which explains nothing."""
 _DISK_FULL = re.compile("No space left on device|Disk quota exceeded")
 _OUT_OF_MEMORY = re.compile(r"MemoryError|UNABLE_TO_ACQUIRE_MEMORY|std::bad_alloc")
 
@@ -50,28 +45,12 @@ def root_cause(error: BaseException) -> str:
 
 
 def _root_text(error: BaseException) -> str:
-    try:
-        if isinstance(error, Py4JJavaError):
-            return _java_root_text(error)
-        if isinstance(error, CapturedException):
-            # A failed Spark task hides its reason in the cause; an error of analysis carries its own.
-            while error._cause is not None and not _says_enough(error):
-                error = error._cause
-            return f"{type(error).__name__}: {error._desc}"
-    except (Py4JError, OSError):
-        return "The connection to Spark was lost."
+    if "pyspark" in sys.modules:
+        from modelbuilder_engine.host import spark_errors
+
+        if text := spark_errors.root_text(error):
+            return text
     return f"{type(error).__name__}: {error}".removesuffix(": ")
-
-
-def _says_enough(error: CapturedException) -> bool:
-    return isinstance(error, PythonException) or _UDF_DIED in str(error._desc)[:80]
-
-
-def _java_root_text(error: Py4JJavaError) -> str:
-    root = error.java_exception
-    while (cause := root.getCause()) is not None and not str(root.getMessage()).startswith(_UDF_DIED):
-        root = cause
-    return f"{root.getClass().getSimpleName()}: {root.getMessage() or ''}".removesuffix(": ")
 
 
 def _one_line(text: str) -> str:

@@ -67,9 +67,20 @@ async function serverOf(config: Config, name: StoreName, say: Say): Promise<Serv
 }
 
 /** Starts the stores that have no URL in the settings, installing them first if need be. */
-export async function startStores(config: Config, { say = () => {} }: { say?: Say } = {}): Promise<Stores> {
+export async function startStores(config: Config, options: { say?: Say } = {}): Promise<Stores> {
+  const { ready, ...stores } = await launchStores(config, options);
+  await ready;
+  return stores;
+}
+
+/** Like `startStores`, but returns once the home is ours. If the stores fail, they stop and `ready` rejects. */
+export async function launchStores(
+  config: Config,
+  { say = () => {} }: { say?: Say },
+): Promise<Stores & { ready: Promise<void> }> {
   const names = embeddedStores(config);
-  if (names.length === 0) return { ...(await urlsOf(config)), stop: async () => {} };
+  if (names.length === 0)
+    return { ...(await urlsOf(config)), stop: async () => {}, ready: Promise.resolve() };
 
   const release = await tryLock(homeDir(config));
   if (!release) {
@@ -84,12 +95,18 @@ export async function startStores(config: Config, { say = () => {} }: { say?: Sa
     stopping ??= Promise.all(servers.map((server) => server.stop())).then(release);
     return stopping;
   };
-  try {
-    for (const name of names) servers.push(await serverOf(config, name, say));
-    await Promise.all(servers.map((server) => server.start()));
-    return { ...(await urlsOf(config)), stop };
-  } catch (error) {
+  const fail = async (error: unknown): Promise<never> => {
     await stop();
     throw error;
+  };
+  try {
+    for (const name of names) servers.push(await serverOf(config, name, say));
+    const urls = await urlsOf(config);
+    const ready = Promise.all(servers.map((server) => server.start())).then(() => {}, fail);
+    // The caller may have other things to wait for first.
+    ready.catch(() => {});
+    return { ...urls, stop, ready };
+  } catch (error) {
+    return fail(error);
   }
 }

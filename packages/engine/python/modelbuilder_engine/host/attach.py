@@ -1,69 +1,39 @@
-"""A task's connections: to the host and, once it asks for Spark, to the JVM."""
+"""A task's connection to the JVM, made once it asks for Spark."""
 
 import os
 import signal
 import threading
-from dataclasses import dataclass
 from typing import Any
 
 from pyspark import SparkConf, SparkContext
 from pyspark.java_gateway import launch_gateway
+from pyspark.logger import PySparkLogger
 from pyspark.sql import DataFrame, SparkSession
 
-from modelbuilder_engine.host.channel import Channel, Message
+from modelbuilder_engine.host import link
+from modelbuilder_engine.host.channel import Message
 from modelbuilder_engine.host.lookups import remember_lookups
-from modelbuilder_engine.host.threads import limit_openmp
 from modelbuilder_engine.sizing import partitions_for
 
-
-@dataclass
-class _Task:
-    host: Channel
-    request: Message
-    spark: SparkSession | None = None
-
-
-_task: _Task
+_session: SparkSession | None = None
 _lock = threading.Lock()
-_asking = threading.Lock()
-
-
-def begin(host: Channel, request: Message) -> None:
-    global _task
-    _task = _Task(host, request)
-
-
-def to_host() -> Channel:
-    return _task.host
 
 
 def task_name() -> str:
     """Of the task's job group, job tag and scheduler pool."""
-    return str(_task.request["name"])
+    return str(link.request["name"])
 
 
 def expected_rows() -> int:
-    return int(_task.request["rows"])
+    return int(link.request["rows"])
 
 
 def session() -> SparkSession:
+    global _session
     with _lock:
-        if _task.spark is None:
-            _task.spark = _connect(_ask("attach"))
-        return _task.spark
-
-
-def threads() -> int:
-    """Also sets OpenMP to match."""
-    count = int(_ask("share")["threads"])
-    limit_openmp(count)
-    return count
-
-
-def _ask(question: str) -> Message:
-    with _asking:
-        _task.host.send({"type": question})
-        return _task.host.receive()
+        if _session is None:
+            _session = _connect(link.ask("attach"))
+        return _session
 
 
 def shared(name: str) -> Any:
@@ -86,6 +56,9 @@ class _TaskContext(SparkContext):
 
 
 def _connect(address: Message) -> SparkSession:
+    # These would print a Java stack trace into the job's log for each error, even one that a script catches.
+    for name in ("DataFrameQueryContextLogger", "SQLQueryContextLogger"):
+        PySparkLogger.getLogger(name).disabled = True
     os.environ.update(PYSPARK_GATEWAY_PORT=str(address["port"]), PYSPARK_GATEWAY_SECRET=address["secret"])
     gateway = launch_gateway()  # type: ignore[no-untyped-call]
     remember_lookups(gateway._gateway_client)
@@ -95,7 +68,7 @@ def _connect(address: Message) -> SparkSession:
     context.pythonExec = address["python"]
     # PySpark's folder would stay until the JVM ends; the task's own goes with the task.
     os.rmdir(context._temp_dir)
-    context._temp_dir = _task.request["folder"]
+    context._temp_dir = link.request["folder"]
     if threading.current_thread() is threading.main_thread():
         # PySpark's handler would cancel every task's jobs.
         signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,12 +1,9 @@
-"""Imports everything once, and forks a process for each task.
+"""Imports the libraries once, and forks a process for each task.
 
 It never connects to the JVM and starts no thread: a fork could use neither.
 """
 
-import gc
-import importlib
 import os
-import pkgutil
 import select
 import signal
 import socket
@@ -14,35 +11,10 @@ import sys
 import warnings
 from contextlib import suppress
 
-import modelbuilder_engine
-from modelbuilder_engine.host import processes, threads
+from modelbuilder_engine.host import processes
 from modelbuilder_engine.host.channel import Channel
+from modelbuilder_engine.host.preload import preload
 from modelbuilder_engine.host.task_process import run_task
-
-# What PySpark imports only on first use, and every task would otherwise import anew.
-_LIBRARIES = [
-    "pandas",
-    "pyarrow.dataset",
-    "pyarrow.pandas_compat",
-    "pyspark.ml.classification",
-    "pyspark.sql.classic.column",
-    "pyspark.sql.classic.dataframe",
-    "pyspark.sql.classic.window",
-    "pyspark.sql.pandas.serializers",
-]
-
-
-def _preload() -> None:
-    modules = pkgutil.walk_packages(modelbuilder_engine.__path__, "modelbuilder_engine.", lambda _: None)
-    for name in [*_LIBRARIES, *(module.name for module in modules if ".host." not in module.name)]:
-        try:
-            importlib.import_module(name)
-        except Exception as error:
-            # A task that needs the module meets the same error, and reports it.
-            print(f"Could not preload {name}: {error!r}", file=sys.stderr)
-    threads.openmp_libraries()
-    # A collection in a fork would write to every object, and so copy the pages that it shares.
-    gc.freeze()
 
 
 class ForkServer:
@@ -100,7 +72,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", FutureWarning)
     warnings.filterwarnings("ignore", module="pyspark")
     try:
-        _preload()
-        ForkServer(socket.socket(fileno=int(sys.argv[1]))).serve()
+        preload(spark=sys.argv[1] == "spark")
+        ForkServer(socket.socket(fileno=int(sys.argv[2]))).serve()
     finally:
         processes.kill_descendants()

@@ -1,37 +1,25 @@
-"""The one JVM, and the Spark context that all tasks share."""
+"""A JVM's process, and the Spark context that all its tasks share."""
 
-import os
 import struct
-import subprocess
 import sys
-import time
-from pathlib import Path
+from contextlib import suppress
 from typing import Any
 
 from py4j.clientserver import ClientServer, JavaParameters, PythonParameters
-from py4j.protocol import Py4JError
+from py4j.protocol import Py4JError, Py4JJavaError
 
 from modelbuilder_engine.host.cluster import ClusterShare
-from modelbuilder_engine.host.processes import ProcessTree
+from modelbuilder_engine.host.jvm_process import JvmProcess
 
 
-class Jvm:
-    """Everything but `process` is there only after `connect`."""
-
-    def __init__(self, command: list[str], folder: Path) -> None:
-        self._address_file = folder / "gateway"
-        # It exits when its standard input closes, and so cannot outlive this process.
-        self.process = subprocess.Popen(
-            command,
-            stdin=subprocess.PIPE,
-            stdout=sys.stderr,
-            env={**os.environ, "_PYSPARK_DRIVER_CONN_INFO_PATH": str(self._address_file)},
-        )
+class Jvm(JvmProcess):
+    """Its Spark objects are there only after `connect`."""
 
     def connect(self) -> None:
-        while not self._address_file.exists():
-            time.sleep(0.02)
-        address = self._address_file.read_bytes()
+        while not self.address_file.exists():
+            if self.how_ended(patience_seconds=0.02):
+                raise ConnectionError
+        address = self.address_file.read_bytes()
         (port,), self.secret = struct.unpack("!i", address[:4]), address[8:].decode()
         self._gateway = ClientServer(
             JavaParameters(port=port, auth_token=self.secret, auto_convert=True),
@@ -60,6 +48,19 @@ class Jvm:
         except (Py4JError, OSError):
             return False
 
-    def udf_workers(self, tree: ProcessTree) -> list[int]:
-        """The JVM starts a Python daemon, which forks them."""
-        return [pid for daemon in tree.children(self.process.pid) for pid in tree.descendants(daemon)]
+    def why_unusable(self, error: Exception | None = None) -> str:
+        if ended := self.how_ended(patience_seconds=1):
+            return ended
+        if error is None:
+            return "the Spark context was stopped"
+        try:
+            text = error.java_exception.toString() if isinstance(error, Py4JJavaError) else error
+            return str(text).partition("\n")[0] or repr(error)
+        except (Py4JError, OSError):
+            return "the JVM stopped answering"
+
+    def clear_up(self) -> None:
+        super().clear_up()
+        # Py4J has a thread of its own, which would go on calling the dead JVM. It may never have connected.
+        with suppress(AttributeError):
+            self._gateway.shutdown()

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 from modelbuilder_engine.host import processes
 from modelbuilder_engine.host.channel import Message
-from modelbuilder_engine.host.jvm import Jvm
 from modelbuilder_engine.host.supervisor import Supervisor
 
 _CHECK_SECONDS = 0.1
@@ -14,8 +13,8 @@ _CHECKS_PER_SCAN = 5
 
 
 class MemoryGuard:
-    def __init__(self, jvm: Jvm, cap_bytes: int) -> None:
-        self._jvm = jvm
+    def __init__(self, udf_workers: Callable[[processes.ProcessTree], list[int]], cap_bytes: int) -> None:
+        self._udf_workers = udf_workers
         self._cap = cap_bytes
         self._killed_udf_at = 0.0
 
@@ -36,7 +35,7 @@ class MemoryGuard:
         for task in tasks:
             if (pid := task.pid) and processes.memory_bytes([pid, *tree.descendants(pid)]) > self._cap:
                 task.end(self._over_cap())
-        for pid in self._jvm.udf_workers(tree):
+        for pid in self._udf_workers(tree):
             if processes.memory_bytes([pid]) > self._cap:
                 self._killed_udf_at = time.monotonic()
                 processes.kill([pid])

@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -66,14 +66,40 @@ def kill(pids: Iterable[int]) -> None:
             os.kill(pid, signal.SIGKILL)
 
 
-def kill_descendants(spared: Iterable[int] = ()) -> None:
+def kill_descendants(spared: Collection[int] = ()) -> None:
     """Ends all below this process but the spared children and theirs. Repeats, as they may fork meanwhile."""
+    if (children := _own_children()) is not None and children.issubset(spared):
+        return
     for _ in range(10):
         tree = ProcessTree()
         doomed = set(tree.children(os.getpid())).difference(spared)
         if not doomed:
             return
         kill(each for pid in doomed for each in (pid, *tree.descendants(pid)))
+
+
+def _own_children() -> set[int] | None:
+    """Far quicker than a look at every process. None where the kernel does not list them."""
+    try:
+        lists = [Path(f"/proc/self/task/{each}/children") for each in os.listdir("/proc/self/task")]
+        return {int(pid) for path in lists for pid in path.read_bytes().split()}
+    except OSError:
+        return None
+
+
+def reap_children(spared: Collection[int]) -> None:
+    """Collects the dead children that were adopted. A spared one is left to whoever waits for it."""
+    if sys.platform != "linux":
+        return
+    with suppress(ChildProcessError):
+        while (dead := os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)) is not None:
+            if dead.si_pid in spared:
+                return
+            os.waitpid(dead.si_pid, 0)
+
+
+def how_ended(status: int) -> str:
+    return f"was killed ({signal.strsignal(-status)})" if status < 0 else f"exited with status {status}"
 
 
 def adopt_orphans() -> None:

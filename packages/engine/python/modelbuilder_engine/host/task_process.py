@@ -9,11 +9,10 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from pyspark.logger import PySparkLogger
 
 from modelbuilder_engine.context import Context
 from modelbuilder_engine.errors import UserError, to_user_error
-from modelbuilder_engine.host import attach, processes, threads
+from modelbuilder_engine.host import link, processes, threads
 from modelbuilder_engine.host.channel import Channel, Message
 
 _BACKGROUND_NICENESS = 10
@@ -29,14 +28,10 @@ def run_task(channel_fd: int, output_fd: int) -> None:
     os.close(output_fd)
     # Every fork starts with its parent's state. Python reseeds its own generator, but numpy does not.
     np.random.seed()
-    # These would print a Java stack trace into the job's log for each error, even one that a script catches.
-    for name in ("DataFrameQueryContextLogger", "SQLQueryContextLogger"):
-        PySparkLogger.getLogger(name).disabled = True
 
     host, pid = Channel(channel_fd, channel_fd), os.getpid()
     host.send({"type": "started", "pid": pid})
-    request = host.receive()
-    attach.begin(host, request)
+    request = link.begin(host)
     if request["background"]:
         os.nice(_BACKGROUND_NICENESS)
     threads.limit_openmp(request["threads"])

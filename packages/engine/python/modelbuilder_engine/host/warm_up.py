@@ -19,6 +19,7 @@ _ROWS = 2000
 def run(task: dict[str, Any], context: Context) -> dict[str, Any]:
     for number in range(task["rounds"]):
         _build(context, number)
+        context.progress((number + 1) / task["rounds"])
     return {}
 
 

@@ -7,10 +7,3 @@ def run(task, context):
     namespace = {**task, "context": context, "spark": context.spark, "sc": context.spark.sparkContext}
     run_user_code(task["code"], namespace)
     return {"value": namespace.get("result")}
-
-
-def run_plain(task, context):
-    """As the code of a task of ours: with no Spark until it asks, and no allowances."""
-    namespace = {**task, "context": context}
-    exec(task["code"], namespace)
-    return {"value": namespace.get("result")}
