@@ -69,8 +69,10 @@ export interface LayoutFiles {
   testing: FeaturePart | null;
   /** JSON: the fitted preprocessing, as the scoring package evaluates it. */
   recipe: FileName;
-  /** A tar of the same as saved Spark stages, in folders named `<position>_<uid>`. Null for a script. */
-  spark_stages: FileName | null;
+  /** Whether the table has a column that Spark's classifiers make too, so that a Spark export must move it aside. */
+  nests_input?: boolean;
+  /** Only in manifests of format 1: a tar of the recipe as saved Spark stages, in folders named `<position>_<uid>`. */
+  spark_stages?: FileName | null;
 }
 
 /** Which of `group_by`, `time_column` and `weight_column` the feature files carry. */

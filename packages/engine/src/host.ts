@@ -4,7 +4,7 @@ import { createInterface } from "node:readline";
 import { UserError } from "@modelbuilder/contracts";
 import { EngineLostError } from "./errors.ts";
 import type { Launch } from "./launch.ts";
-import { type HostMessage, parseHostMessage, type TaskRequest } from "./protocol.ts";
+import { type Answers, type HostMessage, parseHostMessage, type TaskRequest } from "./protocol.ts";
 
 const STOP_GRACE_MS = 2000;
 /** The host gives up on a cancelled task's JVM well before this, unless it hangs itself. */
@@ -14,6 +14,7 @@ export type Log = Record<"debug" | "info" | "warn", (fields: object, message: st
 
 export interface TaskHooks {
   signal?: AbortSignal;
+  answers?: Answers;
   onOutput?(text: string): void;
   onProgress?(fraction: number): void;
 }
@@ -131,9 +132,22 @@ export class Host {
       case "progress":
         this.#running.get(message.id)?.onProgress?.(message.fraction);
         break;
+      case "question":
+        this.#answer(message);
+        break;
       case "done":
         this.#settle(message);
         break;
+    }
+  }
+
+  #answer({ id, name, question }: Extract<HostMessage, { type: "question" }>): void {
+    const answers = this.#running.get(id)?.answers ?? {};
+    try {
+      if (!Object.hasOwn(answers, name)) throw new Error(`This task may not ask for ${name}.`);
+      this.#send({ type: "answer", id, answer: answers[name]?.(question) });
+    } catch (error) {
+      this.#send({ type: "answer", id, error: (error as Error).message });
     }
   }
 

@@ -12,6 +12,7 @@ const hostMessageSchema = z.discriminatedUnion("type", [
   z.object({ type: z.literal("ending"), reason: z.string() }),
   z.object({ type: z.literal("output"), id, text: z.string() }),
   z.object({ type: z.literal("progress"), id, fraction: z.number() }),
+  z.object({ type: z.literal("question"), id, name: z.string(), question: z.unknown() }),
   z.object({
     type: z.literal("done"),
     id,
@@ -25,6 +26,9 @@ const hostMessageSchema = z.discriminatedUnion("type", [
 ]);
 export type HostMessage = z.infer<typeof hostMessageSchema>;
 
+/** Functions that a task may call with `link.ask_worker`. What it sends comes from the sandbox, so check it. */
+export type Answers = Record<string, (question: unknown) => unknown>;
+
 /** What a caller knows of a task's needs. */
 export interface TaskNeeds {
   /** Of the data, to choose between Spark's settings for small and for large tables. */
@@ -35,6 +39,7 @@ export interface TaskNeeds {
   threads?: number;
   /** Lowers the CPU priority of the task's own process. */
   background?: boolean;
+  answers?: Answers;
 }
 
 export interface TaskRequest {

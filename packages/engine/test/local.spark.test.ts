@@ -35,6 +35,15 @@ test("its errors need no PySpark either, and a module that does not import costs
   expect(await plain(ctx, "result = 1", LOCAL)).toBe(1);
 });
 
+test("a task can ask the worker what its caller offers, and nothing else", async () => {
+  const options = { ...LOCAL, answers: { twice: (text: unknown) => `${text}${text}` } };
+  const ask = (name: string) =>
+    `from modelbuilder_engine.host import link; result = len(link.ask_worker("${name}", "é" * 500_000))`;
+  const ctx = await own.context();
+  expect(await plain(ctx, ask("twice"), options)).toBe(1_000_000);
+  expect((await failure(plain(ctx, ask("toString"), options))).message).toMatch(/may not ask for toString/);
+});
+
 test("the JVM starts when a task asks for Spark, even one that said it would not", async () => {
   const code = "result = context.spark.range(3).toPandas().id.sum()";
   expect(await plain(await own.context(), code, LOCAL)).toBe(3);

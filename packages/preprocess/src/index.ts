@@ -5,6 +5,7 @@ import { featurizeWithRecipe } from "./recipe/featurize.ts";
 import { featurizeWithScript, preprocessWithScript } from "./script/index.ts";
 import type { FeaturizeInput, PreprocessInput } from "./types.ts";
 
+export { type SavedStage, saveRecipe } from "./recipe/spark/save.ts";
 export { transform } from "./recipe/transform.ts";
 export type { FeaturizeInput, PreprocessInput } from "./types.ts";
 

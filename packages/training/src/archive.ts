@@ -4,6 +4,7 @@ import { text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
 import { type CandidatePlan, type Features, type Interval, UserError } from "@modelbuilder/contracts";
+import type { SavedStage } from "@modelbuilder/preprocess";
 import { extract, type Pack, pack } from "tar-stream";
 import { z } from "zod";
 import { boundsSql } from "./targets/number.ts";
@@ -18,9 +19,10 @@ interface ArchiveInput {
   plan: CandidatePlan;
   /** Of a number. It becomes a last stage, which adds `lower` and `upper`. */
   interval?: Interval | null;
-  /** Local paths of two tars: the candidate's saved model, and the stages of the preprocessing. */
+  /** The local path of the candidate's saved model, a tar. */
   model: string;
-  stages: string | null;
+  /** The preprocessing: made from the recipe, or the local path of the tar that an earlier release stored. */
+  stages: SavedStage[] | string;
 }
 
 interface Entry {
@@ -43,7 +45,9 @@ async function compose(
   archive: Pack,
   { features, plan, interval, model, stages }: ArchiveInput,
 ): Promise<void> {
-  const folders = stages ? await stageFolders(stages) : [];
+  const stageFiles = (): AsyncIterable<Entry> =>
+    typeof stages === "string" ? filesOf(stages) : entriesOf(stages);
+  const folders = await stageFolders(stageFiles());
   const stageUids = [...folders.map((folder) => folder.slice(folder.indexOf("_") + 1)), CLASSIFIER_UID];
   if (interval) stageUids.push(INTERVAL_UID);
   // Spark pads a stage's position to the digits of the number of stages.
@@ -53,7 +57,7 @@ async function compose(
     return pipeline(content, archive.entry({ name: ["stages", folder, ...path.slice(1)].join("/"), size }));
   };
 
-  for await (const entry of stages ? filesOf(stages) : []) {
+  for await (const entry of stageFiles()) {
     await copy(entry, folders.indexOf(entry.path[0] as string));
   }
   let manifest: unknown;
@@ -93,10 +97,18 @@ async function compose(
 }
 
 /** Named `<position>_<uid>`, in the order of their positions. */
-async function stageFolders(stages: string): Promise<string[]> {
+async function stageFolders(files: AsyncIterable<Entry>): Promise<string[]> {
   const folders = new Set<string>();
-  for await (const { path } of filesOf(stages)) folders.add(path[0] as string);
+  for await (const { path } of files) folders.add(path[0] as string);
   return [...folders].sort((a, b) => Number.parseInt(a, 10) - Number.parseInt(b, 10));
+}
+
+async function* entriesOf(stages: SavedStage[]): AsyncGenerator<Entry> {
+  for (const [position, { uid, files }] of stages.entries()) {
+    for (const [name, content] of Object.entries(files)) {
+      yield { path: [`${position}_${uid}`, name], size: content.length, content: Readable.from(content) };
+    }
+  }
 }
 
 /** The plain files of a tar that the sandbox wrote. Nothing that could land outside its folder is passed on. */

@@ -102,7 +102,8 @@ test("both exports of every classifier predict raw rows as the build did", async
   const { features, fetch, candidates } = await trainAll(await generatedTable(1, 3), table, "grade");
   const root = await testFolder();
   for (const { plan, files } of candidates) {
-    const stages = await fetch(layoutFiles(features, layoutOf(plan.classifier)).spark_stages as string);
+    const recipe = await fetch(layoutFiles(features, layoutOf(plan.classifier)).recipe);
+    const stages = await saveRecipe(JSON.parse(await readFile(recipe, "utf8")), false);
     const input = await buffer(sparkArchive({ features, plan, model: files.model, stages }));
     await mkdir(join(root, plan.id));
     execFileSync("tar", ["-xzf", "-", "-C", join(root, plan.id)], { input });

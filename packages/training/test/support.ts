@@ -151,7 +151,6 @@ export async function featuresOf(table: Table): Promise<Features> {
         folds: await Promise.all((table.folds ?? []).map((fold, index) => split(`fold-${index}`, fold))),
         testing: await part("testing", table.testing),
         recipe,
-        spark_stages: null,
       },
     },
     test_rows: testRows

@@ -1,5 +1,7 @@
 import { Readable } from "node:stream";
 import { type Explanation, explanationSchema, layoutFiles, layoutOf } from "@modelbuilder/contracts";
+import { type SavedStage, saveRecipe } from "@modelbuilder/preprocess";
+import type { Recipe } from "@modelbuilder/scoring";
 import type { CandidateFiles } from "@modelbuilder/store";
 import { sparkArchive } from "@modelbuilder/training";
 import { readExport } from "@modelbuilder/training/export";
@@ -63,9 +65,19 @@ export function modelFileRoutes(app: App, services: Services): void {
       }
       checkSparkHolds(resolved, params.ref);
       const { features, files } = await manifestOf(store, resolved);
-      const { spark_stages } = layoutFiles(features, layoutOf(candidate.classifier));
-      const stagesFile = spark_stages && files[spark_stages];
-      const stages = stagesFile ? await localCopy(services, reply, stagesFile) : null;
+      const {
+        spark_stages,
+        recipe,
+        nests_input = false,
+      } = layoutFiles(features, layoutOf(candidate.classifier));
+      let stages: SavedStage[] | string = [];
+      if (spark_stages) stages = await localCopy(services, reply, files[spark_stages] as string);
+      else if (features.mode !== "code") {
+        stages = await saveRecipe(
+          await unlessFreed(store.files.readJson<Recipe>(files[recipe] as string)),
+          nests_input,
+        );
+      }
       const model = await localCopy(services, reply, candidate.files?.model as string);
       const archive = sparkArchive({
         features,

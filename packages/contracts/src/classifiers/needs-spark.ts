@@ -9,6 +9,6 @@ export function needsSpark(request: BuildRequest): boolean {
   return (
     request.preprocessor_code !== undefined ||
     Boolean(request.steps?.length) ||
-    names.some((name) => builtInClassifier(name)?.estimator.startsWith("pyspark.") ?? true)
+    names.some((name) => (builtInClassifier(name)?.learner ?? "spark") === "spark")
   );
 }

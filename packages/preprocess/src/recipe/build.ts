@@ -124,7 +124,7 @@ async function run(input: PreprocessInput, ctx: TaskContext): Promise<Preprocess
   const made = layouts.map(([, files]) => files);
   const kept = [
     KNOWN_CATEGORIES,
-    ...made.flatMap((files) => [files.recipe, files.spark_stages ?? [], files.final.slots].flat()),
+    ...made.flatMap((files) => [files.recipe, files.final.slots]),
   ];
   const files = [...new Set([...kept, ...made.flatMap(trainingFiles), ...(final.test ? [TEST_ROWS] : [])])];
   const sources = [

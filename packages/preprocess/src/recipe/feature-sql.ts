@@ -1,5 +1,5 @@
-import type { Encoding, Indicators, NumberFeature } from "@modelbuilder/scoring";
-import { quoteText } from "@modelbuilder/tables";
+import { type Encoding, lowerIndicators, lowerNumber, type NumberFeature, type Primitive, type PrimitiveOf } from "@modelbuilder/scoring";
+import { quoteText, SQL_TYPES } from "@modelbuilder/tables";
 import { denseColumns, slotNumbers, withoutZeros } from "../feature-files.ts";
 import type { ByFold } from "./automatic/pieces.ts";
 import { readingSql } from "./parts.ts";
@@ -23,8 +23,6 @@ function placeAmong(keys: string[], text: string): string {
   return `enum_code(TRY_CAST(${name} AS ENUM(${names.map(quoteText)})))::INTEGER`;
 }
 
-const textOf = (column: string): string => `coalesce(${column}, '')`;
-
 /**
  * What `wordsOf` of the scoring package gives, but for letters newer than DuckDB's Unicode tables.
  * DuckDB's `lower` would drop the dot of a Turkish capital I.
@@ -35,25 +33,39 @@ export function wordsSql(text: string): string {
   return String.raw`regexp_extract_all(${spaced}, '[\p{L}\p{M}\p{N}]+|${UNSPACED}')`;
 }
 
-function numberSql(feature: NumberFeature & { byFold?: ByFold }): string {
-  if (feature.kind === "raw") return readingSql(feature.of);
-  if (feature.kind === "missing") return `(${readingSql(feature.of)} IS NULL)::DOUBLE`;
-  if (feature.kind === "value") {
-    const { of, fill, center, scale } = feature;
-    const value = fill === null ? readingSql(of) : `coalesce(${readingSql(of)}, ${double(fill)})`;
-    return center === 0 && scale === 1 ? value : `(${value} - ${double(center)}) / ${double(scale)}`;
+/** The primitives of an encoding, but for `one_hot`. With `byFold`, a lookup's value depends on the row's fold. */
+function valueSql(primitive: Primitive, byFold?: ByFold): string {
+  const value = "of" in primitive ? valueSql(primitive.of, byFold) : "";
+  switch (primitive.op) {
+    case "number":
+      return readingSql(primitive);
+    case "text":
+      return `coalesce(${primitive.column}, '')`;
+    case "words":
+      return wordsSql(value);
+    case "is_missing":
+      return `(${value} IS NULL)::DOUBLE`;
+    case "impute":
+      return `coalesce(${value}, ${quoteText(primitive.value)}::${SQL_TYPES[primitive.type]})`;
+    case "scale":
+      return `(${value} - ${double(primitive.center as number)}) / ${double(primitive.scale as number)}`;
+    case "lookup": {
+      const place = placeAmong(primitive.keys, value);
+      const found = byFold
+        ? `${doubles(byFold.values.flat())}[${place} * ${byFold.values[0]?.length ?? 0} + ${byFold.fold} + 1]`
+        : `${doubles(primitive.values)}[${place} + 1]`;
+      return `coalesce(${found}, ${double(primitive.other)})`;
+    }
+    case "required":
+      return value;
+    default:
+      throw new Error(`${primitive.op} is a primitive of steps, which Spark runs.`);
   }
-  const { byFold, keys, column, values, other } = feature;
-  const place = placeAmong(keys, textOf(column));
-  const found = byFold
-    ? `${doubles(byFold.values.flat())}[${place} * ${byFold.values[0]?.length ?? 0} + ${byFold.fold} + 1]`
-    : `${doubles(values)}[${place} + 1]`;
-  return `coalesce(${found}, ${double(other)})`;
 }
 
 /** A CASE is quicker on a row, and a loop is quicker to plan, which is what counts among thousands of columns. */
-function binSql({ of, edges, missing }: Extract<Indicators, { kind: "bins" }>, asCase: boolean): string {
-  const value = readingSql(of);
+function binSql({ of, edges, missing }: PrimitiveOf<"bin">, asCase: boolean): string {
+  const value = valueSql(of);
   const whenMissing = missing ? edges.length + 1 : "NULL";
   if (!asCase) {
     const passed = `len(list_filter(${doubles(edges)}, lambda edge: edge <= ${value}))::INTEGER`;
@@ -64,18 +76,15 @@ function binSql({ of, edges, missing }: Extract<Indicators, { kind: "bins" }>, a
 }
 
 /** The slots that are one, in order. */
-function onesSql(runs: Indicators[], firstSlot: number): string {
-  const asCase = runs.filter(({ kind }) => kind === "bins").length <= MOST_BINS_AS_CASES;
+function onesSql(runs: PrimitiveOf<"one_hot">[], firstSlot: number): string {
+  const asCase = runs.filter(({ of }) => of.op === "bin").length <= MOST_BINS_AS_CASES;
   const [singles, lists]: [string[], string[]] = [[], []];
-  let size = firstSlot;
-  for (const run of runs) {
-    if (run.kind === "bins") singles.push(`${size} + ${binSql(run, asCase)}`);
-    else if (run.kind === "categories") singles.push(`${size} + ${placeAmong(run.keys, textOf(run.column))}`);
-    else {
-      const slot = `${size} + ${placeAmong(run.keys, "word")}`;
-      lists.push(`list_transform(${wordsSql(textOf(run.column))}, lambda word: ${slot})`);
-    }
-    size += run.kind === "bins" ? run.edges.length + 1 + Number(run.missing) : run.keys.length;
+  let slot = firstSlot;
+  for (const { of, size, keys = [] } of runs) {
+    if (of.op === "words") {
+      lists.push(`list_transform(${valueSql(of)}, lambda word: ${slot} + ${placeAmong(keys, "word")})`);
+    } else singles.push(`${slot} + ${of.op === "bin" ? binSql(of, asCase) : placeAmong(keys, valueSql(of))}`);
+    slot += size;
   }
   const single = `[${singles}]::INTEGER[]`;
   return lists.length > 0
@@ -85,16 +94,16 @@ function onesSql(runs: Indicators[], firstSlot: number): string {
 
 /**
  * A query for `keys` and the feature columns. Their values are those that the scoring package gives online, and that
- * the engine's recipe/encoding.py gives in an exported pipeline.
+ * the stages of spark/ give in an exported pipeline.
  */
 export function featuresQuery(
   { numbers, indicators }: Exclude<Encoding, { vector: string }>,
   { keys, from, isDense }: { keys: string; from: string; isDense: boolean },
 ): string {
-  const values = numbers.map(numberSql);
+  const values = numbers.map((feature: NumberFeature & { byFold?: ByFold }) => valueSql(lowerNumber(feature), feature.byFold));
   const columns = [keys, ...(isDense ? denseColumns(values) : [`[${values}]::DOUBLE[] AS numbers`])];
   if (isDense && indicators.length === 0) return `SELECT ${columns} FROM ${from}`;
-  const read = `(SELECT ${columns}, ${onesSql(indicators, values.length)} AS ones FROM ${from})`;
+  const read = `(SELECT ${columns}, ${onesSql(indicators.map(lowerIndicators), values.length)} AS ones FROM ${from})`;
   const ones = "list_resize([]::DOUBLE[], len(ones), 1)";
   if (isDense) return `SELECT * EXCLUDE (ones), ones AS indices, ${ones} AS "values" FROM ${read}`;
   const head = withoutZeros(slotNumbers(values.length), "numbers");

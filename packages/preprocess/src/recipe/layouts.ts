@@ -1,13 +1,14 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { FeaturePart, FeatureSplit, FileName, Layout, LayoutFiles } from "@modelbuilder/contracts";
-import { runTask, type TaskContext } from "@modelbuilder/engine";
+import type { TaskContext } from "@modelbuilder/engine";
 import type { Recipe } from "@modelbuilder/scoring";
 import { pickFolds, type Split } from "../split/index.ts";
 import { together } from "../together.ts";
 import type { Encoded } from "./automatic/pieces.ts";
 import { encode } from "./encode.ts";
 import type { Fitted, Prepared } from "./fit.ts";
+import { isReservedBySpark } from "./spark/recipe-stages.ts";
 
 export interface FittedSplit<Rows extends Prepared = Prepared> {
   fitted: Fitted;
@@ -70,8 +71,6 @@ export async function writeLayout(
   const own = layouts.get(layout) as Encoded;
   const recipe: Recipe = { format: 1, inputs, steps, encoding: own.encoding };
   const recipeName = await writeDocument(`${layout}/recipe.json`, recipe, ctx);
-  // No learner of `plain` is one that Spark can hold.
-  const stages = layout === "plain" ? null : `${layout}/stages.tar`;
   const picks = layout === "plain" ? shared : null;
   const [split, folded, testing] = await together([
     writeSplit(final, layout, `${layout}/final`, ctx, !!picks),
@@ -79,14 +78,13 @@ export async function writeLayout(
       (picks ? [] : folds).map((fold, at) => writeSplit(fold, layout, `${layout}/fold-${at + 1}`, ctx)),
     ),
     final.test && encodeRows(final.test, own, `${layout}/testing`, ctx),
-    stages && runTask(ctx, "recipe.archive:save", { recipe, columns, path: join(ctx.scratch, stages) }),
   ]);
   return {
     final: split,
     folds: picks ? pickFolds(picks, split.training, split.slots) : folded,
     testing,
     recipe: recipeName,
-    spark_stages: stages,
+    nests_input: columns.some(isReservedBySpark),
   };
 }
 

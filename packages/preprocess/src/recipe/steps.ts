@@ -7,6 +7,7 @@ import { ALL_KEYS } from "../feature-files.ts";
 import { queryRows } from "../queries.ts";
 import type { Field } from "./fields.ts";
 import { type Part, ROW, workPath, writePart } from "./parts.ts";
+import { STEP_ANSWERS } from "./spark/step-stages.ts";
 
 const USUAL_VECTOR_SIZE = 200;
 
@@ -41,7 +42,11 @@ export async function runSteps<T extends object>(
   ctx: TaskContext,
 ): Promise<T & { files: string[]; warnings: Warning[] }> {
   const input = { ...task, folder: workPath(ctx) };
-  const outcome = await runTask<Outcome<T>>(ctx, `recipe.steps:${name}`, input, { rows: task.rows });
+  const outcome = await runTask<Outcome<T>>(ctx, `recipe.steps:${name}`, input, {
+    rows: task.rows,
+    spark: true,
+    answers: STEP_ANSWERS,
+  });
   if (!("files" in outcome)) {
     const { step, name: column, choices } = outcome.unknown;
     throw new UserError("unknown_column", `${step} finds no column "${column}". ${suggest(column, choices)}`);
@@ -128,6 +133,8 @@ export async function applySteps(
   const task = { ...staged, steps, columns: ids, folder: workPath(ctx) };
   const { files } = await runTask<{ files: string[] }>(ctx, "recipe.steps:apply", task, {
     rows: staged.rows,
+    spark: true,
+    answers: STEP_ANSWERS,
   });
   return adopt(files, steps, staged, ctx);
 }

@@ -135,7 +135,7 @@ async function build(input: PreprocessInput, frames: Frames, ctx: TaskContext): 
     evaluation_counts: scoring.evaluation && countsIn(scoredCells(cells), target.classes.length),
     evaluation: scoring.evaluation,
     inputs: isTooWide ? [] : slots.map(({ name }) => ({ name, type: "number" })),
-    layouts: { given: { final, folds, testing: testing?.part ?? null, recipe: RECIPE, spark_stages: null } },
+    layouts: { given: { final, folds, testing: testing?.part ?? null, recipe: RECIPE } },
     test_rows: testing?.rows ?? null,
     test_labelled: testing?.isLabelled ?? false,
     training_fingerprint: trainingFingerprint(training),

@@ -72,5 +72,5 @@ export function runScript(
     rows: { training: training.rows, evaluation: training.rows, testing: (test ?? training).rows },
   };
   // Spark's settings shape a script's random splits, so the table to predict must have no say in them.
-  return runTask(ctx, "script.run:run", input, { rows: training.rows });
+  return runTask(ctx, "script.run:run", input, { rows: training.rows, spark: true });
 }

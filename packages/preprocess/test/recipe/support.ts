@@ -1,5 +1,5 @@
-import { mkdtemp, readFile, writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { mkdir, mkdtemp, readFile, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import {
   type BuildRequestInput,
   buildRequestSchema,
@@ -18,7 +18,7 @@ import { describeTable, quoteName, quoteText, SQL_TYPES, streamRows, withDuckDb 
 import { expect } from "vitest";
 import type { z } from "zod";
 import { dataFile } from "../../../../tests/support/data.ts";
-import { preprocess } from "../../src/index.ts";
+import { preprocess, saveRecipe } from "../../src/index.ts";
 import { importTable, lehmer, readFeatures } from "../support.ts";
 
 export type Steps = z.input<typeof stepSchema>[];
@@ -116,13 +116,21 @@ export async function expectParity(built: Built, test: LocalTable) {
 export async function runSavedStages(built: Built, layout: Layout, table: LocalTable) {
   const ctx = await testContext();
   const output = join(ctx.scratch, "result.json");
+  const { recipe, nests_input = false } = built.layout(layout);
+  const stages = await saveRecipe(JSON.parse(await readFile(built.path(recipe), "utf8")), nests_input);
+  for (const [position, { files }] of stages.entries()) {
+    for (const [name, content] of Object.entries(files)) {
+      const path = join(ctx.scratch, "stages", String(position), name);
+      await mkdir(dirname(path), { recursive: true });
+      await writeFile(path, content);
+    }
+  }
   const code = `
-import json, pathlib, tarfile
+import json, pathlib
 from pyspark.ml.util import DefaultParamsReader
 folder = pathlib.Path(${JSON.stringify(join(ctx.scratch, "stages"))})
-tarfile.open(${JSON.stringify(built.path(built.layout(layout).spark_stages))}).extractall(folder)
 frame = spark.read.parquet(${JSON.stringify(table.path)})
-for stage in sorted(folder.iterdir(), key=lambda path: int(path.name.split("_")[0])):
+for stage in sorted(folder.iterdir(), key=lambda path: int(path.name)):
     frame = DefaultParamsReader.loadParamsInstance(str(stage), spark).transform(frame)
 vectors = [row.features.toArray().tolist() for row in frame.select("features").collect()]
 pathlib.Path(${JSON.stringify(output)}).write_text(json.dumps({"columns": frame.columns, "vectors": vectors}))

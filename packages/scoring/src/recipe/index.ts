@@ -1,22 +1,30 @@
-import type { Row, Slot } from "@modelbuilder/contracts";
-import { compileEncoding } from "./encoding.ts";
+import { type Row, type Slot, UserError } from "@modelbuilder/contracts";
+import { compileValue, compileVector } from "./evaluate.ts";
+import { lowerEncoding, lowerStep } from "./primitives.ts";
 import type { Recipe } from "./schema.ts";
-import { compileStep } from "./steps.ts";
 import { compileInput, type Values } from "./values.ts";
 
+export { MISSING_TEXTS } from "@modelbuilder/contracts";
+export * from "./primitives.ts";
 export * from "./schema.ts";
-export { FALSE_TEXTS, MISSING_TEXTS, MOMENT_PATTERN, NUMBER_PATTERN, TRUE_TEXTS } from "./values.ts";
+export { FALSE_TEXTS, MOMENT_PATTERN, NUMBER_PATTERN, TRUE_TEXTS } from "./values.ts";
 export { wordsOf } from "./words.ts";
 
 /** Gives the function from a raw row to the feature vector that Spark makes of it. */
 export function compileRecipe(recipe: Recipe): (row: Row) => Float64Array {
   const inputs = recipe.inputs.map((input) => ({ id: input.id, read: compileInput(input) }));
-  const steps = recipe.steps.map(compileStep);
-  const encode = compileEncoding(recipe.encoding, new Map(recipe.inputs.map(({ id, name }) => [id, name])));
+  const names = new Map(recipe.inputs.map(({ id, name }) => [id, name]));
+  const steps = recipe.steps.map((step) => {
+    if (step.op !== "sql") return { id: step.output, compute: compileValue(lowerStep(step), names) };
+    throw new UserError("not_scorable", "A sql step runs only on Spark. Use batch prediction.", {
+      status: 409,
+    });
+  });
+  const encode = compileVector(lowerEncoding(recipe.encoding), names);
   return (row) => {
     const values: Values = new Map();
     for (const { id, read } of inputs) values.set(id, read(row));
-    for (const step of steps) step(values);
+    for (const { id, compute } of steps) values.set(id, compute(values));
     return encode(values);
   };
 }

@@ -20,9 +20,9 @@ const inputSchema = z.object({
 });
 
 const oneColumn = { input: id, output: id };
-const namedColumns = z.array(z.object({ id, name: z.string() }));
+const namedColumn = z.object({ id, name: z.string() });
 
-const stepSchema = z.discriminatedUnion("op", [
+export const fittedStepSchema = z.discriminatedUnion("op", [
   z.object({ op: z.literal("index"), ...oneColumn, type: columnTypeSchema, labels: texts }),
   z.object({ op: z.literal("unindex"), ...oneColumn, labels: texts }),
   z.object({ op: z.literal("one_hot"), ...oneColumn, size: z.int() }),
@@ -41,7 +41,13 @@ const stepSchema = z.discriminatedUnion("op", [
     inputs: z.array(z.object({ id, fill: z.number().optional(), size: z.int().optional() })),
     output: id,
   }),
-  z.object({ op: z.literal("sql"), statement: z.string(), inputs: namedColumns, outputs: namedColumns }),
+  z.object({
+    op: z.literal("sql"),
+    statement: z.string(),
+    inputs: z.array(namedColumn),
+    /** One that the statement computes has the `type` that it is read as. */
+    outputs: z.array(namedColumn.extend({ type: columnTypeSchema.optional() })),
+  }),
 ]);
 
 /** A number that a column holds. `time` is in whole seconds since 1970, and weekday 0 is Monday. */
@@ -83,13 +89,13 @@ const encodingSchema = z.union([
 export const recipeSchema = z.object({
   format: z.literal(1),
   inputs: z.array(inputSchema),
-  steps: z.array(stepSchema),
+  steps: z.array(fittedStepSchema),
   encoding: encodingSchema,
 });
 
 export type Recipe = z.infer<typeof recipeSchema>;
 export type RecipeInput = z.infer<typeof inputSchema>;
-export type FittedStep = z.infer<typeof stepSchema>;
+export type FittedStep = z.infer<typeof fittedStepSchema>;
 export type Encoding = z.infer<typeof encodingSchema>;
 export type Reading = z.infer<typeof readingSchema>;
 export type NumberFeature = z.infer<typeof numberFeatureSchema>;

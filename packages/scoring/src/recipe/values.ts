@@ -1,17 +1,15 @@
-import { type ColumnType, type Row, UserError } from "@modelbuilder/contracts";
+import { type ColumnType, MISSING_TEXTS, type Row, UserError } from "@modelbuilder/contracts";
 import type { RecipeInput } from "./schema.ts";
 
 /**
  * Booleans are 0 and 1, and dates and timestamps are milliseconds since 1970. An integer that a double would
  * round is a bigint, so that it stays a category of its own.
  */
-export type Value = number | bigint | string | (number | null)[] | null;
+export type Value = number | bigint | string | (number | null)[] | string[] | null;
 
 /** One row's values, by column id. */
 export type Values = Map<string, Value>;
 
-/** What stands for a missing value in a column that is not text, in lower case. */
-export const MISSING_TEXTS = ["", "?", "na", "n/a", "nan", "null", "infinity", "-infinity"];
 export const TRUE_TEXTS = ["true", "t", "yes", "y", "1"];
 export const FALSE_TEXTS = ["false", "f", "no", "n", "0"];
 export const NUMBER_PATTERN = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?$/;
@@ -105,19 +103,8 @@ export function compileInput(input: RecipeInput): (row: Row) => Value {
   };
 }
 
-export function numberIn(values: Values, id: string): number | null {
-  const value = values.get(id);
+export function toNumber(value: Value): number | null {
   return typeof value === "number" || typeof value === "bigint" ? finite(Number(value)) : null;
-}
-
-export function textIn(values: Values, id: string): string {
-  const value = values.get(id);
-  return typeof value === "string" ? value : "";
-}
-
-/** For a vector that a step made, which has no gaps. */
-export function vectorIn(values: Values, id: string): number[] {
-  return values.get(id) as number[];
 }
 
 /** How many of the ascending edges the value has reached. */

@@ -54,7 +54,11 @@ class Host:
         elif message["type"] == "start_jvm":
             self._forks.server(spark=True)
             self._jvms.start()
-        elif running := self._tasks.get(message["id"]):
+        elif (running := self._tasks.get(message["id"])) is None:
+            return
+        elif message["type"] == "answer":
+            running.answer(message)
+        else:
             running.cancel()
             self._jvms.hurry(running)
 

@@ -1,6 +1,7 @@
 """A task's connection to the host."""
 
 import threading
+from typing import Any
 
 from modelbuilder_engine.host.channel import Channel, Message
 
@@ -22,7 +23,15 @@ def tell(message: Message) -> None:
     _host.send(message)
 
 
-def ask(question: str) -> Message:
+def ask(kind: str, **fields: object) -> Message:
     with _asking:
-        _host.send({"type": question})
+        _host.send({"type": kind, **fields})
         return _host.receive()
+
+
+def ask_worker(name: str, question: object) -> Any:
+    """Calls one of the `answers` that the task was started with."""
+    reply = ask("question", name=name, question=question)
+    if "error" in reply:
+        raise RuntimeError(reply["error"])
+    return reply.get("answer")

@@ -6,6 +6,7 @@ import signal
 import socket
 from collections.abc import Callable
 from contextlib import suppress
+from queue import Empty, SimpleQueue
 
 from modelbuilder_engine.host import processes
 from modelbuilder_engine.host.channel import Channel, Message
@@ -20,6 +21,7 @@ class Supervisor:
         self.pid: int | None = None
         self.cancelled = False
         self._to_worker = to_worker
+        self._answers: SimpleQueue[Message] = SimpleQueue()
         self._share = share
         self._outcome: Message | None = None
         self._printed = Output(lambda text: self._tell("output", {"text": text}))
@@ -33,6 +35,9 @@ class Supervisor:
     def cancel(self) -> None:
         self.cancelled = True
         self.end({"lost": "The task was cancelled."})
+
+    def answer(self, message: Message) -> None:
+        self._answers.put(message)
 
     def run(self, fork_server: socket.socket, attach: Callable[[], Message | None]) -> Message:
         """Returns once the process and its descendants are dead. `attach` gives None while the JVM starts."""
@@ -79,6 +84,8 @@ class Supervisor:
                         self._reply(task, {"threads": self._share()})
                     case "attach":
                         wants_spark = True
+                    case "question":
+                        self._reply(task, self._ask_worker(message))
                     case "progress":
                         self._tell("progress", message)
                     case "outcome":
@@ -96,6 +103,13 @@ class Supervisor:
         # If the task has just died, its exit status is the next message.
         with suppress(OSError):
             task.send(message)
+
+    def _ask_worker(self, question: Message) -> Message:
+        self._tell("question", question)
+        while not self._outcome:
+            with suppress(Empty):
+                return self._answers.get(timeout=_POLL_SECONDS)
+        return {}
 
     def _tell(self, kind: str, fields: Message) -> None:
         self._to_worker.send({**fields, "type": kind, "id": self.request["id"]})

@@ -6,12 +6,12 @@ from typing import Any
 
 from pyspark.ml.feature import QuantileDiscretizer, StringIndexer, VectorIndexer
 
+from modelbuilder_engine.host import link
 from modelbuilder_engine.recipe import sql, stages
 from modelbuilder_engine.recipe.fitting import Field, Fitting, invalid_step
-from modelbuilder_engine.recipe.step_stages import Step, category_key
+from modelbuilder_engine.recipe.stages import Step
 
 _MOST_CATEGORIES = 100_000
-_SINGLE_VALUES = sql.TYPES.keys() - {"vector"}
 
 
 def _prepared(table: Fitting, expressions: list[str]) -> tuple[Any, dict[str, Any]]:
@@ -22,8 +22,9 @@ def _prepared(table: Fitting, expressions: list[str]) -> tuple[Any, dict[str, An
 
 
 def string_to_index(table: Fitting, step: Step) -> None:
-    columns = table.find(step["columns"], _SINGLE_VALUES, "For a vector, use vector_indexer.")
-    frame, ends = _prepared(table, [category_key(column.id, column.type) for column in columns])
+    columns = table.find(step["columns"], sql.SINGLE_VALUES, "For a vector, use vector_indexer.")
+    keys = link.ask_worker("category_keys", [{"id": column.id, "type": column.type} for column in columns])
+    frame, ends = _prepared(table, keys)
     model: Any = StringIndexer(**ends).fit(frame)
     mapper = getattr(frame.sparkSession._jvm, "com.fasterxml.jackson.databind.ObjectMapper")()
     label_lists = json.loads(mapper.writeValueAsString(model._java_obj.labelsArray()))

@@ -7,7 +7,7 @@ from pyspark.ml.feature import StandardScaler
 
 from modelbuilder_engine.recipe import sql
 from modelbuilder_engine.recipe.fitting import Field, Fitting
-from modelbuilder_engine.recipe.step_stages import Step
+from modelbuilder_engine.recipe.stages import Step
 
 _NUMBERS = {"integer", "number"}
 # The aggregates of Spark's Imputer, which itself takes no text and rounds an integer column's mean.
@@ -21,7 +21,7 @@ def _continuous(vector: Field) -> list[dict[str, Any]]:
 def impute(table: Fitting, step: Step) -> None:
     strategy = step["strategy"]
     if strategy == "mode":
-        columns = table.find(step["columns"], sql.TYPES.keys() - {"vector"}, "It takes single values.")
+        columns = table.find(step["columns"], sql.SINGLE_VALUES, "It takes single values.")
     else:
         columns = table.find(step["columns"], _NUMBERS, f'Only numbers have a {strategy}: use "mode".')
     table.require_values(columns)

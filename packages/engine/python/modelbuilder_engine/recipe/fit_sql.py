@@ -14,7 +14,7 @@ from modelbuilder_engine.recipe import lineage, stages
 from modelbuilder_engine.recipe.fitting import Field, Fitting, invalid_step
 from modelbuilder_engine.recipe.row_tracking import keywords, run_tracked
 from modelbuilder_engine.recipe.sql import ROW
-from modelbuilder_engine.recipe.step_stages import Step, to_ids, to_names
+from modelbuilder_engine.recipe.stages import Step
 
 _TYPES: list[tuple[Any, str]] = [
     (st.IntegralType, "integer"),
@@ -74,11 +74,12 @@ def fit_sql(table: Fitting, step: Step) -> None:
         "op": "sql",
         "statement": query,
         "inputs": [{"id": c.id, "name": c.name} for c in table.fields],
+        "outputs": [],
     }
-    named = stages.run(table.frame, [to_names(fitted)])
+    named = stages.run(table.frame, stages.of_steps([fitted])[:1])
     result = _analyse(named, query)
     passed = dict(zip(lineage.attributes(named), table.fields, strict=True))
-    columns, fitted["outputs"] = [], []
+    columns = []
     computed: list[tuple[str, Field]] = []
     for attribute, made in zip(lineage.attributes(result), result.schema.fields, strict=True):
         column = passed.get(attribute)
@@ -97,7 +98,7 @@ def fit_sql(table: Fitting, step: Step) -> None:
     table.steps.append(fitted)
     table.fields = columns
     if not table.is_build:
-        table.frame = stages.run(result, [to_ids(fitted)])
+        table.frame = stages.run(result, stages.of_steps([fitted])[-1:])
         table.put_in_place([_measured(table, column) for _, column in computed])
         return
     table.frame = run_tracked(table.frame, fitted)

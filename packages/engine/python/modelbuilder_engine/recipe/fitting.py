@@ -9,7 +9,7 @@ from pyspark.sql import DataFrame
 
 from modelbuilder_engine.errors import UserError
 from modelbuilder_engine.recipe import stages
-from modelbuilder_engine.recipe.step_stages import Step, step_stages
+from modelbuilder_engine.recipe.stages import Step
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class Fitting:
 
     def run(self, steps: list[Step]) -> None:
         self.steps.extend(steps)
-        self.frame = stages.run(self.frame, step_stages(steps))
+        self.frame = stages.run(self.frame, stages.of_steps(steps))
 
     def packed(self, columns: list[Field]) -> list[Field]:
         """The same columns with their vectors as Spark's, in which a gap becomes a zero."""

@@ -14,7 +14,7 @@ from pyspark.sql import functions as sf
 from modelbuilder_engine.recipe import stages
 from modelbuilder_engine.recipe.fitting import invalid_step
 from modelbuilder_engine.recipe.sql import ROW
-from modelbuilder_engine.recipe.step_stages import Step, to_ids, to_names
+from modelbuilder_engine.recipe.stages import Step
 
 _TOKEN = re.compile(
     r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`|--[^\n]*|/\*.*?\*/|\.\s*\w+|(\w+|[()])""", re.DOTALL
@@ -63,10 +63,11 @@ def _first_tracking(named: DataFrame, step: Step) -> DataFrame | None:
 
 
 def run_tracked(frame: DataFrame, step: Step) -> DataFrame:
-    named = stages.run(frame, [to_names(step, ROW)])
+    to_names, _, to_ids = stages.of_steps([step], ROW)
+    named = stages.run(frame, [to_names])
     result = _first_tracking(named, step)
     if result is not None:
-        result = stages.run(result, [to_ids(step, ROW)])
+        result = stages.run(result, [to_ids])
         words = keywords(step["statement"])
         outer = [word for word, _, depth in words if depth == 0]
         if ("select", "distinct") in itertools.pairwise(outer):

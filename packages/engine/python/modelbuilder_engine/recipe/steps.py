@@ -14,7 +14,7 @@ from modelbuilder_engine.recipe.fit_sql import fit_sql
 from modelbuilder_engine.recipe.fitting import Field, Fitting, UnknownColumnError, invalid_step
 from modelbuilder_engine.recipe.row_tracking import run_tracked
 from modelbuilder_engine.recipe.rows import read_rows
-from modelbuilder_engine.recipe.step_stages import Step, step_stages
+from modelbuilder_engine.recipe.stages import Step
 from modelbuilder_engine.tables import write_table
 
 
@@ -115,7 +115,7 @@ def apply(task: dict[str, Any], context: Context) -> dict[str, Any]:
     frame = read_rows(context.spark, task["path"])
     for is_sql, group in itertools.groupby(task["steps"], lambda step: step["op"] == "sql"):
         if not is_sql:
-            frame = stages.run(frame, step_stages(list(group)))
+            frame = stages.run(frame, stages.of_steps(list(group)))
             continue
         for step in group:
             try:
@@ -127,7 +127,7 @@ def apply(task: dict[str, Any], context: Context) -> dict[str, Any]:
 
 def transform(task: dict[str, Any], context: Context) -> dict[str, Any]:
     def finish(table: Fitting, _: Field | None) -> dict[str, Any]:
-        named = stages.select(f"{column.id} AS {sql.name(column.name)}" for column in table.fields)
-        return {"files": write_table(stages.run(table.frame, [named]), task["folder"])}
+        named = table.frame.select([c.id for c in table.fields]).toDF(*(c.name for c in table.fields))
+        return {"files": write_table(named, task["folder"])}
 
     return _fit(task, context, finish)

@@ -1,16 +1,14 @@
-/** Spellings of a missing value that need no comment, in lower case. */
-export const USUAL_MISSING = ["na", "n/a", "?", "null", "none", "nan", "\\n", "<na>", "nat"];
+import { MISSING_MARKS } from "@modelbuilder/contracts";
 
-const UNUSUAL_MISSING = ["-", "--", "–", "—", ".", "n.a.", "nil", "missing"];
-const SHEET_ERRORS = ["#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"];
-const INFINITIES = ["", "+", "-"].flatMap((sign) => ["inf", "infinity", "∞"].map((word) => sign + word));
+export const USUAL_MISSING = MISSING_MARKS.usual;
 
-export type MissingKind = "usual" | "unusual" | "infinite";
+export type MissingKind = keyof typeof MISSING_MARKS;
 
 const KINDS = new Map<string, MissingKind>([
-  ...["", ...USUAL_MISSING].map((word) => [word, "usual"] as const),
-  ...[...UNUSUAL_MISSING, ...SHEET_ERRORS].map((word) => [word, "unusual"] as const),
-  ...INFINITIES.map((word) => [word, "infinite"] as const),
+  ["", "usual"],
+  ...Object.entries(MISSING_MARKS).flatMap(([kind, marks]) =>
+    marks.map((mark) => [mark, kind as MissingKind] as const),
+  ),
 ]);
 
 /** Whether a trimmed value stands for a missing one. That holds in every type of column but text. */
