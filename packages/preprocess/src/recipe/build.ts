@@ -122,10 +122,7 @@ async function run(input: PreprocessInput, ctx: TaskContext): Promise<Preprocess
     unscorable: fitted.steps.some(({ op }) => op === "sql") ? "Its sql step runs only on Spark." : null,
   };
   const made = layouts.map(([, files]) => files);
-  const kept = [
-    KNOWN_CATEGORIES,
-    ...made.flatMap((files) => [files.recipe, files.final.slots]),
-  ];
+  const kept = [KNOWN_CATEGORIES, ...made.flatMap((files) => [files.recipe, files.final.slots])];
   const files = [...new Set([...kept, ...made.flatMap(trainingFiles), ...(final.test ? [TEST_ROWS] : [])])];
   const sources = [
     tables.training,

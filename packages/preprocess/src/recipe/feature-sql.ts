@@ -1,4 +1,11 @@
-import { type Encoding, lowerIndicators, lowerNumber, type NumberFeature, type Primitive, type PrimitiveOf } from "@modelbuilder/scoring";
+import {
+  type Encoding,
+  lowerIndicators,
+  lowerNumber,
+  type NumberFeature,
+  type Primitive,
+  type PrimitiveOf,
+} from "@modelbuilder/scoring";
 import { quoteText, SQL_TYPES } from "@modelbuilder/tables";
 import { denseColumns, slotNumbers, withoutZeros } from "../feature-files.ts";
 import type { ByFold } from "./automatic/pieces.ts";
@@ -100,7 +107,9 @@ export function featuresQuery(
   { numbers, indicators }: Exclude<Encoding, { vector: string }>,
   { keys, from, isDense }: { keys: string; from: string; isDense: boolean },
 ): string {
-  const values = numbers.map((feature: NumberFeature & { byFold?: ByFold }) => valueSql(lowerNumber(feature), feature.byFold));
+  const values = numbers.map((feature: NumberFeature & { byFold?: ByFold }) =>
+    valueSql(lowerNumber(feature), feature.byFold),
+  );
   const columns = [keys, ...(isDense ? denseColumns(values) : [`[${values}]::DOUBLE[] AS numbers`])];
   if (isDense && indicators.length === 0) return `SELECT ${columns} FROM ${from}`;
   const read = `(SELECT ${columns}, ${onesSql(indicators.map(lowerIndicators), values.length)} AS ones FROM ${from})`;

@@ -155,10 +155,11 @@ test("identifiers and constants are left out, and their gaps and words are kept"
 });
 
 test("a value of the wrong type counts as missing, with a warning", async () => {
-  const source = unlabelled(await tableOf(["x:text"], [["1"], ["ten"], ["NA"], [null]]), "test");
+  const rows = [["1"], ["ten"], ["NA"], ["None"], ["\\N"], ["-"], [null]];
+  const source = unlabelled(await tableOf(["x:text"], rows), "test");
   const recipe = { inputs: [{ id: "__mb_0", name: "x", type: "number" as const }], steps: [] };
   const { made, warnings } = await withParts(ctx, () => prepare(source, recipe, ["__mb_0"], ctx));
-  expect(made.rows).toBe(4);
+  expect(made.rows).toBe(7);
   expect(warnings).toMatchObject([
     { code: "unreadable_values", message: expect.stringContaining('"x" (1 row') },
   ]);
