@@ -20,8 +20,10 @@ const LOOK_BEHIND = 8;
 const SHARES = { opening: 0.15, later: 0.55 };
 /** The first candidate of a longer table learns from this many rows. */
 const OPENING_ROWS = 50_000;
-/** A line of the portfolio waits behind neighbours of the leaders if it promises less and takes more than this. */
-const POSTPONED = { promise: 0.15, shareOfTime: 0.1 };
+/** What a candidate is thought to add, before its classifier's scores and its time are weighed in. */
+const WORTH = { grown: 0.9, nextLine: 0.9, neighbour: 0.06 };
+/** A candidate that takes this share of the time that is left is worth half as much as one that takes none. */
+const CHEAP_SHARE = 0.3;
 const NEIGHBOURS_DRAWN = 8;
 
 /** Chooses the candidates that should start now. The same state always gives the same answer. */
@@ -81,7 +83,8 @@ function portfolioFor(state: SearchState, table: Table, standing: Standing): Pro
 function propose(state: SearchState, table: Table, standing: Standing): Proposal | null {
   const own = state.candidates.filter((each): each is Tried & Proposal => each.search !== undefined);
   const tried = new Set(own.map(({ search }) => search.origin));
-  const untried = portfolioFor(state, table, standing).filter(({ search }) => !tried.has(search.origin));
+  const portfolio = portfolioFor(state, table, standing);
+  const untried = portfolio.filter(({ search }) => !tried.has(search.origin));
   const random = randomFrom(state.request.seed * MOST_CANDIDATES + state.candidates.length);
   const left = secondsLeft(state, table);
   // Without a budget nothing may depend on measured times, which differ from machine to machine.
@@ -100,22 +103,20 @@ function propose(state: SearchState, table: Table, standing: Standing): Proposal
   const [first] = untried;
   if (first && own.every(({ status }) => status === "failed")) return opening(first, table, share, suit);
 
-  const isPostponed = (proposal: Proposal): boolean =>
-    standing.promise(proposal.classifier) < POSTPONED.promise &&
-    expected(proposal) > POSTPONED.shareOfTime * left;
-  const inOrder = [
-    ...grown(standing, own, allowed),
-    ...untried.filter((proposal) => !isPostponed(proposal)),
-    ...neighbours(standing, table, random, expected).map((each) =>
-      unhurried(each, table, left / 8, expected),
-    ),
-    ...untried.filter(isPostponed),
-  ];
-  for (const proposal of inOrder) {
+  const options = [
+    ...grown(standing, own, allowed).map((proposal) => ({ proposal, worth: WORTH.grown })),
+    ...untried.map((proposal) => ({ proposal, worth: WORTH.nextLine ** portfolio.indexOf(proposal) })),
+    ...neighbours(standing, table, random, expected).map((proposal, at) => ({
+      proposal: unhurried(proposal, table, left / 8, expected),
+      // The first was drawn by its promise already. The others stand by in case it takes too long.
+      worth: (WORTH.neighbour / standing.promise(proposal.classifier)) * 0.5 ** at,
+    })),
+  ].flatMap(({ proposal, worth }) => {
     const suited = suit(proposal);
-    if (suited) return suited;
-  }
-  return null;
+    const price = 1 + expected(proposal) / (CHEAP_SHARE * left);
+    return suited ? [{ suited, value: (worth * standing.promise(proposal.classifier)) / price }] : [];
+  });
+  return options.sort((a, b) => b.value - a.value)[0]?.suited ?? null;
 }
 
 /** The first model is fitted however little time there is. */
