@@ -16,6 +16,7 @@ const SPARK = { fixed: 3, eachValue: 1.5 * MICRO };
 const USUAL_BOOSTING = 20;
 const USUAL_EPOCHS = 25;
 const MOST_ROWS_IN_EPOCH_STEP = 30_000;
+const MOST_COMPARED = 5;
 
 export interface Earlier extends Proposal {
   trial: Trial;
@@ -87,14 +88,27 @@ function expectedSteps(proposal: Proposal, table: Table, kin: Earlier[]): number
   return (leader && taken ? taken * pace(leader) : USUAL_BOOSTING) / pace(proposal);
 }
 
-export function expectedSeconds(proposal: Proposal, table: Table, earlier: Earlier[]): number {
-  const kin = earlier.filter(({ classifier }) => classifier === proposal.classifier);
+/** Gives a proposal's expected seconds, corrected by how long the best candidates of its classifier took. */
+export function timerFor(table: Table, ranked: Earlier[]): (proposal: Proposal) => number {
   const seconds = (some: Proposal, steps: number): number => {
     const { fixed, eachStep } = guess(some, table);
     return fixed + eachStep * steps;
   };
-  const known = kin.length > 0 ? kin : earlier;
-  const taken = known.reduce((sum, { trial }) => sum + trial.seconds, 0);
-  const guessed = known.reduce((sum, each) => sum + seconds(each, each.trial.steps), 0);
-  return seconds(proposal, expectedSteps(proposal, table, kin)) * (guessed > 0 ? taken / guessed : 1);
+  const learn = (classifier: string): { kin: Earlier[]; correction: number } => {
+    const kin = ranked.filter((each) => each.classifier === classifier);
+    const known = (kin.length > 0 ? kin : ranked).slice(0, MOST_COMPARED);
+    const taken = known.reduce((sum, { trial }) => sum + trial.seconds, 0);
+    const guessed = known.reduce((sum, each) => sum + seconds(each, each.trial.steps), 0);
+    return { kin, correction: guessed > 0 ? taken / guessed : 1 };
+  };
+  const learnt = new Map<string, ReturnType<typeof learn>>();
+  const answers = new WeakMap<Proposal, number>();
+  return (proposal) => {
+    const own = learnt.get(proposal.classifier) ?? learn(proposal.classifier);
+    learnt.set(proposal.classifier, own);
+    const answer =
+      answers.get(proposal) ?? seconds(proposal, expectedSteps(proposal, table, own.kin)) * own.correction;
+    answers.set(proposal, answer);
+    return answer;
+  };
 }

@@ -1,6 +1,6 @@
 import { type CandidatePlan, hasEnded, layoutOf } from "@modelbuilder/contracts";
 import { fitToTime, secondsFor, secondsLeft, withRate } from "./budget.ts";
-import { expectedSeconds } from "./cost.ts";
+import { timerFor } from "./cost.ts";
 import { localPortfolio, sparkPortfolio } from "./portfolio.ts";
 import { Standing } from "./standing.ts";
 import type { Proposal, SearchState, Tried } from "./state.ts";
@@ -24,7 +24,7 @@ const OPENING_ROWS = 50_000;
 const WORTH = { grown: 0.9, nextLine: 0.9, neighbour: 0.06 };
 /** A candidate that takes this share of the time that is left is worth half as much as one that takes none. */
 const CHEAP_SHARE = 0.3;
-const NEIGHBOURS_DRAWN = 8;
+const NEIGHBOURS_DRAWN = 5;
 
 /** Chooses the candidates that should start now. The same state always gives the same answer. */
 export function planNext(state: SearchState): SearchStep {
@@ -90,7 +90,7 @@ function propose(state: SearchState, table: Table, standing: Standing): Proposal
   // Without a budget nothing may depend on measured times, which differ from machine to machine.
   if (left === null) return untried[0] ?? neighbours(standing, table, random, () => 1)[0] ?? null;
 
-  const expected = (proposal: Proposal): number => expectedSeconds(proposal, table, standing.ranked);
+  const expected = timerFor(table, standing.ranked);
   const share = own.length < 2 ? SHARES.opening : SHARES.later;
   const allowed = secondsFor(state, { search: { origin: "", share } }).soft as number;
   const suit = (proposal: Proposal): Proposal | null =>
