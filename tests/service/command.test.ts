@@ -59,6 +59,27 @@ describe("after a build from two files of one name", () => {
     expect((await client.datasets.list()).total).toBe(datasets);
   });
 
+  test("one command gives a file of ids and one probability, the same as the build's rows have", async () => {
+    const { job_id, best, data } = await client.models.get("shoppers@1");
+    const { items } = await client.jobs.predictions(job_id);
+    const expected = items.map((row) => ({
+      spend: row.spend,
+      probability_yes: (row.probability as number[])[1],
+    }));
+    const columns = ["spend", "probability_yes"];
+    expect((await client.jobs.predictions(job_id, { columns })).items).toEqual(expected);
+    const published = await client.datasets.rows(`${data.test?.name}_prediction_${best}`, {
+      probabilities: "columns",
+    });
+    expect(published.items).toMatchObject(expected);
+    const lines = await outputOf(
+      command(`predict shoppers@1 new/shoppers.csv --json --out-columns ${columns}`),
+    );
+    expect(JSON.parse(`[${lines.trim().replaceAll("\n", ",")}]`)).toEqual(
+      expected.map((row) => ({ ...row, probability_yes: expect.closeTo(row.probability_yes as number, 9) })),
+    );
+  });
+
   test("models and jobs show it", async () => {
     const model = await client.models.get("shoppers");
     const lines = [

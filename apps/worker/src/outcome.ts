@@ -46,12 +46,16 @@ export async function datasetOutcome(
   context: StageContext,
   name: string,
   table: LocalTable & { warnings: Warning[] },
-  { origin, detected = null }: Pick<RevisionContents, "origin"> & Partial<Pick<RevisionContents, "detected">>,
+  {
+    origin,
+    classes,
+    detected = null,
+  }: Pick<RevisionContents, "origin" | "classes"> & Partial<Pick<RevisionContents, "detected">>,
 ): Promise<Outcome> {
   const { rows, columns, warnings } = table;
   const bytes = (await stat(table.path)).size;
   const file = await save(context, table.path);
-  const contents = { file, bytes, rows, columns, warnings, detected, origin, scores: null };
+  const contents = { file, bytes, rows, columns, warnings, detected, origin, classes, scores: null };
   return {
     datasets: [{ ref: { name, revision: context.attempt.job._id }, contents, collectionHead: null }],
     version: null,

@@ -49,6 +49,7 @@ export async function predictionDatasets(
         warnings: [],
         detected: null,
         origin: { dataset: test.name },
+        classes: job.classes ?? undefined,
         scores,
       },
       collectionHead: job.request.publish ? head : null,

@@ -228,6 +228,8 @@ export interface RevisionContents extends StoredTable {
   warnings: Warning[];
   detected: Detected | null;
   origin: Origin | null;
+  /** For prediction rows, what each item of `probability` speaks of. They outlive the job that knows. */
+  classes?: Scalar[];
   /** For prediction rows of a build, the candidate that made them. */
   scores: { classifier: string; fit_seconds: number | null; metrics: Metrics | null } | null;
 }

@@ -1,8 +1,15 @@
+import { randomUUID } from "node:crypto";
 import { createReadStream } from "node:fs";
+import { rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { Readable } from "node:stream";
 import type { DownloadFormat } from "@modelbuilder/contracts";
+import { type PickedColumn, pickSql } from "./pick.ts";
 import { type Batch, readBatches } from "./rows.ts";
+import { parquetSource, quoteName } from "./sql.ts";
 import type { JsonValue } from "./values.ts";
+import { writeParquet } from "./write.ts";
 
 const FORMULA = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
 const SIGNED_NUMBER = /^-\d+(?:\.\d+)?(?:e[+-]?\d+)?$/i;
@@ -34,14 +41,37 @@ function jsonLines({ names, types, rows }: Batch): string {
   return rows.map((row) => `{${row.map(member).join(",")}}\n`).join("");
 }
 
-async function* render(path: string, toText: (batch: Batch) => string): AsyncGenerator<string> {
-  for await (const batch of readBatches(path)) {
+async function* render(
+  batches: AsyncIterable<Batch>,
+  toText: (batch: Batch) => string,
+): AsyncGenerator<string> {
+  for await (const batch of batches) {
     const text = toText(batch);
     if (text) yield text;
   }
 }
 
-export function exportTable(path: string, format: DownloadFormat): Readable {
-  if (format === "parquet") return createReadStream(path);
-  return Readable.from(render(path, format === "csv" ? csvText : jsonLines), { objectMode: false });
+/** DuckDB writes Parquet only to a file, which lasts as long as the download. */
+async function* pickedParquet(path: string, picks: PickedColumn[], folder: string): AsyncGenerator<Buffer> {
+  const picked = join(folder, `${randomUUID()}.parquet`);
+  try {
+    const columns = picks.map((pick) => `${pickSql(pick)} AS ${quoteName(pick.name)}`);
+    await writeParquet(columns, parquetSource(path), picked);
+    yield* createReadStream(picked);
+  } finally {
+    await rm(picked, { force: true });
+  }
+}
+
+export function exportTable(
+  path: string,
+  format: DownloadFormat,
+  { picks, workDir = tmpdir() }: { picks?: PickedColumn[]; workDir?: string } = {},
+): Readable {
+  if (format === "parquet" && !picks) return createReadStream(path);
+  const content =
+    format === "parquet" && picks
+      ? pickedParquet(path, picks, workDir)
+      : render(readBatches(path, { picks }), format === "csv" ? csvText : jsonLines);
+  return Readable.from(content, { objectMode: false });
 }

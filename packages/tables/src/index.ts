@@ -4,6 +4,7 @@ export { exportTable } from "./export.ts";
 export { importFile } from "./import/index.ts";
 export { type NumberBlock, streamNumbers } from "./numbers.ts";
 export { adoptParquet } from "./parquet.ts";
+export { type ColumnChoice, pickColumns } from "./pick.ts";
 export { describeTable } from "./profile.ts";
 export { type QueryNeeds, runQuery } from "./query/index.ts";
 export { readPage, streamRows } from "./rows.ts";

@@ -2,8 +2,9 @@ import { setImmediate } from "node:timers/promises";
 import type { DuckDBConnection, DuckDBResult, DuckDBVector } from "@duckdb/node-api";
 import type { ColumnType, Page, PageQuery, Row } from "@modelbuilder/contracts";
 import { connect, withDuckDb } from "./duckdb.ts";
+import { type PickedColumn, pickSql } from "./pick.ts";
 import { COLUMNS_IN_QUERY, columnTypeOf, countRows, inGroups, readFields } from "./schema.ts";
-import { parquetSource, quoteName } from "./sql.ts";
+import { parquetSource } from "./sql.ts";
 import { type JsonValue, toJsonValue } from "./values.ts";
 
 const CELLS_IN_BATCH = 50_000;
@@ -39,21 +40,28 @@ function* slices(vectors: DuckDBVector[]): Generator<JsonValue[][]> {
 /** A table's rows in small batches. The first is empty, so that a table without rows has names too. */
 export async function* readBatches(
   path: string,
-  { page, signal }: { page?: PageQuery; signal?: AbortSignal } = {},
+  { page, picks, signal }: { page?: PageQuery; picks?: PickedColumn[]; signal?: AbortSignal } = {},
 ): AsyncGenerator<Batch> {
   const { fields, total } = await withDuckDb(async (connection) => ({
     fields: await readFields(connection, path),
     total: await countRows(connection, path),
   }));
   let due = page ? Math.max(0, Math.min(page.limit, total - page.offset)) : total;
-  const head = { names: fields.map(({ name }) => name), types: fields.map(({ type }) => columnTypeOf(type)) };
+  const types = new Map(fields.map(({ name, type }) => [name, columnTypeOf(type)]));
+  const columns: PickedColumn[] = picks ?? fields.map(({ name }) => ({ name, source: name }));
+  const head = {
+    names: columns.map(({ name }) => name),
+    types: columns.map(({ source, item }) =>
+      item === undefined ? (types.get(source) as ColumnType) : "number",
+    ),
+  };
   yield { ...head, rows: [] };
 
   const range = page ? `LIMIT ${page.limit} OFFSET ${page.offset}` : "";
   const connections: DuckDBConnection[] = [];
   try {
     const groups: AsyncGenerator<DuckDBVector[]>[] = [];
-    for (const names of inGroups(head.names.map(quoteName), COLUMNS_IN_QUERY)) {
+    for (const names of inGroups(columns.map(pickSql), COLUMNS_IN_QUERY)) {
       const connection = await connect();
       connections.push(connection);
       groups.push(
@@ -65,7 +73,7 @@ export async function* readBatches(
       for (const group of groups) vectors.push(...((await group.next()).value ?? []));
       if (vectors.length === 0 && due === 0) return;
       // A stream of DuckDB's that fails part of the way merely ends.
-      if (vectors.length < fields.length)
+      if (vectors.length < columns.length)
         throw new Error(`Reading the table failed ${due} rows before its end.`);
       due -= vectors[0]?.itemCount ?? 0;
       for (const rows of slices(vectors)) {
@@ -103,10 +111,10 @@ export async function* streamRows(
   }
 }
 
-export async function readPage(path: string, page: PageQuery): Promise<Page<Row>> {
+export async function readPage(path: string, page: PageQuery, picks?: PickedColumn[]): Promise<Page<Row>> {
   const total = await withDuckDb((connection) => countRows(connection, path));
   const items: Row[] = [];
   if (page.offset >= total || page.limit === 0) return { items, total };
-  for await (const batch of readBatches(path, { page })) items.push(...toObjects(batch));
+  for await (const batch of readBatches(path, { page, picks })) items.push(...toObjects(batch));
   return { items, total };
 }

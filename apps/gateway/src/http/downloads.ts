@@ -1,7 +1,14 @@
 import type { Readable } from "node:stream";
-import { type DownloadFormat, type Page, type PageQuery, type Row, UserError } from "@modelbuilder/contracts";
+import {
+  type DownloadFormat,
+  type Page,
+  type PageQuery,
+  type Row,
+  type Scalar,
+  UserError,
+} from "@modelbuilder/contracts";
 import type { FileId, StoredTable } from "@modelbuilder/store";
-import { exportTable, readPage } from "@modelbuilder/tables";
+import { type ColumnChoice, exportTable, pickColumns, readPage } from "@modelbuilder/tables";
 import type { FastifyReply } from "fastify";
 import type { Services } from "../services.ts";
 import { overSignal } from "./connections.ts";
@@ -37,23 +44,32 @@ export function asDownload(reply: FastifyReply, name: string, type: string, cont
   return content;
 }
 
+export interface ServedTable extends StoredTable {
+  name: string;
+  /** Of prediction rows. */
+  readClasses(): Promise<Scalar[] | null>;
+}
+
 /** A page of a stored table, or with `format` all of it as a download. */
 export async function answerRows(
   services: Services,
   reply: FastifyReply,
-  table: StoredTable & { name: string },
-  { format, offset, limit }: PageQuery & { format?: DownloadFormat },
+  table: ServedTable,
+  { format, offset, limit, ...choice }: PageQuery & ColumnChoice & { format?: DownloadFormat },
 ): Promise<Page<Row> | Readable> {
   const path = await localCopy(services, reply, table);
-  if (format)
-    return asDownload(reply, `${table.name}.${format}`, TABLE_TYPES[format], exportTable(path, format));
+  const picks = await pickColumns(path, choice, table.readClasses);
+  if (format) {
+    const content = exportTable(path, format, { picks, workDir: services.workDir });
+    return asDownload(reply, `${table.name}.${format}`, TABLE_TYPES[format], content);
+  }
   if (limit > ALWAYS_SERVED_ROWS) {
-    const { items, total } = await readPage(path, { offset, limit: 1 });
+    const { items, total } = await readPage(path, { offset, limit: 1 }, picks);
     const fitting = Math.floor(MOST_PAGE_CHARACTERS / JSON.stringify(items).length);
     if (Math.min(limit, total - offset) > fitting) {
       const detail = `These rows are too wide for so large a page. Set limit to ${Math.max(fitting, ALWAYS_SERVED_ROWS)} or less, or download them with format=jsonl.`;
       throw new UserError("page_too_large", detail);
     }
   }
-  return readPage(path, { offset, limit });
+  return readPage(path, { offset, limit }, picks);
 }

@@ -4,6 +4,7 @@ import { z } from "zod";
 import { absence, deleteDataset, findDataset } from "../datasets.ts";
 import { answerRows } from "../http/downloads.ts";
 import type { App } from "../http/server.ts";
+import { servedDataset } from "../served-dataset.ts";
 import type { Services } from "../services.ts";
 import { answerStarted } from "../submit/submit.ts";
 import { submitTransform } from "../submit/transform.ts";
@@ -57,8 +58,10 @@ export function datasetRoutes(app: App, services: Services): void {
         response: rowsResponse,
       },
     },
-    async ({ params, query }, reply) =>
-      answerRows(services, reply, await findDataset(services, reply, params.name, query.wait), query),
+    async ({ params, query }, reply) => {
+      const revision = await findDataset(services, reply, params.name, query.wait);
+      return answerRows(services, reply, servedDataset(services, revision), query);
+    },
   );
 
   app.post(

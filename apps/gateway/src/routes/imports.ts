@@ -10,12 +10,9 @@ import type { App } from "../http/server.ts";
 import type { Services } from "../services.ts";
 import { submitUpload, submitUrlImport } from "../submit/import.ts";
 import { answerStarted } from "../submit/submit.ts";
-import { flagOption, startsWork, waitQuery } from "./schemas.ts";
+import { flagOption, LIST, listOption, startsWork, waitQuery } from "./schemas.ts";
 
 const tags = ["Datasets"];
-const LIST = "Comma-separated, or a JSON array of strings.";
-
-const listOption = z.string().transform(splitList);
 
 const typesOption = listOption
   .transform((items) => items.map(splitColumnType))
@@ -70,12 +67,4 @@ export function importRoutes(app: App, services: Services): void {
         answerStarted(services, reply, await submitUpload(services, reply, { ...params, ...options }), wait),
     );
   });
-}
-
-function splitList(text: string): string[] {
-  try {
-    return z.array(z.string()).parse(JSON.parse(text));
-  } catch {
-    return text.split(",");
-  }
 }

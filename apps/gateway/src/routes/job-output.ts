@@ -1,13 +1,14 @@
 import { Readable } from "node:stream";
 import { hasEnded, predictionName, UserError } from "@modelbuilder/contracts";
-import { type JobRecord, pickCandidate, type StoredTable, viewJob } from "@modelbuilder/store";
+import { type JobRecord, pickCandidate, viewJob } from "@modelbuilder/store";
 import { z } from "zod";
 import { overSignal } from "../http/connections.ts";
-import { answerRows } from "../http/downloads.ts";
+import { answerRows, type ServedTable } from "../http/downloads.ts";
 import { waitForJob } from "../http/outages.ts";
 import { fileDeleted } from "../http/refusals.ts";
 import type { App } from "../http/server.ts";
 import { findJob } from "../jobs.ts";
+import { servedDataset } from "../served-dataset.ts";
 import type { Services } from "../services.ts";
 import { candidateQuery, contentResponse, jobParams, rowsQuery, rowsResponse } from "./schemas.ts";
 
@@ -85,11 +86,7 @@ async function* eventsOf(jobs: AsyncIterable<JobRecord>): AsyncGenerator<string>
   }
 }
 
-async function predictionsOf(
-  { store }: Services,
-  job: JobRecord,
-  candidateId?: string,
-): Promise<StoredTable & { name: string }> {
+async function predictionsOf(services: Services, job: JobRecord, candidateId?: string): Promise<ServedTable> {
   const none = (reason: string): UserError =>
     new UserError("no_predictions", `Job ${job._id} has no predictions: ${reason}`, { status: 409 });
   if (job.kind !== "build" && job.kind !== "predict") throw none(`it is of the kind ${job.kind}.`);
@@ -103,13 +100,13 @@ async function predictionsOf(
   if (job.kind === "predict") {
     const { plan } = job.source;
     if (candidateId !== undefined && candidateId !== plan.id) throw none(`only those of "${plan.id}".`);
-    const revision = await store.datasets.revision(job._id);
+    const revision = await services.store.datasets.revision(job._id);
     if (!revision) throw fileDeleted();
-    return revision;
+    return servedDataset(services, revision);
   }
   const { id, files } = pickCandidate(job, candidateId);
   if (!files?.predictions)
     throw none("it had no test rows. Build with test_filename, or use POST /models/<name>/batch.");
   const name = predictionName(job.request.test_filename ?? "test", id);
-  return { name, file: files.predictions, test_rows: job.test_rows };
+  return { name, file: files.predictions, test_rows: job.test_rows, readClasses: async () => job.classes };
 }

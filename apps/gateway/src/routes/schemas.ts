@@ -27,9 +27,30 @@ export const candidateQuery = z.strictObject({
     .describe("A candidate's id. Default: the best, or the one that the alias names."),
 });
 
+function splitList(text: string): string[] {
+  try {
+    return z.array(z.string()).parse(JSON.parse(text));
+  } catch {
+    return text.split(",");
+  }
+}
+
+export const LIST = "Comma-separated, or a JSON array of strings.";
+export const listOption = z.string().transform(splitList);
+
 export const rowsQuery = pageQuery.extend({
   ...waitQuery.shape,
   format: z.enum(DOWNLOAD_FORMATS).optional().describe("Download the whole table instead of a page."),
+  probabilities: z
+    .enum(["list", "columns"])
+    .optional()
+    .describe(
+      "`columns` gives prediction rows a column `probability_<class>` for each class, in place of the list.",
+    ),
+  columns: listOption
+    .refine((names) => names.length > 0, "needs at least one name")
+    .optional()
+    .describe(`Only these columns, in this order. ${LIST}`),
 });
 
 export const flagOption = z.stringbool().meta({ type: "boolean" });

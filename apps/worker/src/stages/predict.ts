@@ -35,6 +35,7 @@ export function predictStage(context: StageContext): Promise<void> {
       context,
     );
     const made = { ...(await describeTable(path)), warnings: [...source.warnings, ...warnings] };
-    return datasetOutcome(context, request.output, made, { origin: { dataset: input.name } });
+    const origin = { dataset: input.name };
+    return datasetOutcome(context, request.output, made, { origin, classes: features.classes });
   });
 }
