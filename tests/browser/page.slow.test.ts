@@ -51,6 +51,7 @@ afterAll(async () => {
 async function startScript(code: string) {
   const page = await open("/new?training=customers");
   await page.getByRole("radio", { name: "Script" }).check();
+  await page.getByRole("radio", { name: "Choose" }).check();
   await field(page, "PySpark script").fill(code);
   await button(page, "Start build").click();
   return page;
@@ -72,6 +73,7 @@ test("from an upload to a tried prediction", async () => {
   await field(page, "Columns to leave out").press("ArrowDown");
   await page.keyboard.press("Escape");
   expect(await card(page, "curl command").innerText()).not.toContain("exclude");
+  await page.getByRole("radio", { name: "Choose" }).check();
   for (const name of [/^Random forest/, /^Gradient/, /^Linear support/, /^Naive/]) {
     await page.getByRole("checkbox", { name }).uncheck();
   }
@@ -299,7 +301,7 @@ test("every view opens from its address and fits a phone, in the dark", async ()
     ["/datasets", "Drop a file here"],
     ["/datasets/customers", "Download CSV"],
     ["/datasets/nothing", "Not found"],
-    ["/new?training=customers", "Naive Bayes"],
+    ["/new?training=customers", "Add classifiers of your own"],
     ["/builds?kind=import", "customers"],
     [`/builds/${built.id}?candidate=nb`, "False positive rate"],
     ["/models", "Best of the latest version"],

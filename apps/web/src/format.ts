@@ -26,7 +26,17 @@ export function plural(value: number, noun: string): string {
 }
 
 export function score(value: number | undefined): string {
-  return value === undefined ? NONE : value.toFixed(4);
+  if (value === undefined) return NONE;
+  const size = Math.abs(value);
+  // Errors are in the label's units, which may be of any size.
+  return size >= 10 || (size > 0 && size < 0.001) ? amount(value) : value.toFixed(4);
+}
+
+/** A value in the label's units, to five digits or else whole. */
+export function amount(value: number): string {
+  return Math.abs(value) >= 10_000
+    ? count(Math.round(value))
+    : value.toLocaleString("en", { maximumSignificantDigits: 5 });
 }
 
 /** Never rounds to 0% or 100% what is not quite that. */

@@ -1,5 +1,11 @@
 import { execFileSync } from "node:child_process";
-import { buildRequestSchema, describeClassifiers, nameSchema, planCandidates } from "@modelbuilder/contracts";
+import {
+  buildBodySchema,
+  completeBuild,
+  describeClassifiers,
+  nameSchema,
+  planCandidates,
+} from "@modelbuilder/contracts";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { datasetName } from "../src/datasets/names.ts";
@@ -9,6 +15,7 @@ import { candidateCount, itemOf, textsOf } from "../src/new-build/tuning.ts";
 import { entriesOf } from "../src/ui/choices.ts";
 import { curlCommand } from "../src/ui/curl-command.ts";
 
+const complete = (body: unknown) => completeBuild(buildBodySchema.parse(body));
 const forest = describeClassifiers().find(({ id }) => id === "rf") ?? expect.unreachable();
 
 test("a shell passes the curl command's body on unchanged", () => {
@@ -34,9 +41,21 @@ test.each([
   { label: "y", tags: ["a, b", " padded"] },
   { label: "y", evaluation_filename: "other", metric: "log_loss", balance_classes: true },
   { preprocessor_code: "pass", folds: 3, classificators_list: [{ classifier: "custom", code: "x" }, "lr"] },
+  { label: "y", search: true, group_by: "g", time_column: "t", weight_column: "w", refit: true },
+  {
+    label: "y",
+    search: { seconds: 5, candidates: 9 },
+    classificators_list: ["rf"],
+    evaluation_fraction: 0.2,
+  },
+  { label: "y", task: "regression", metric: "mae", drop_duplicates: true },
+  { label: "y", positive_class: 0, threshold: 0, calibrate: true, relabel: [{ from: [2], to: null }] },
+  { label: "y", positive_class: false, threshold: { min_recall: 0.8 } },
+  { label: "y", threshold: { maximize: "accuracy" } },
+  { label: "y", threshold: { false_negative_cost: 5, false_positive_cost: 0 } },
 ])("a copied build asks for the same again: %j", (fields) => {
-  const stored = buildRequestSchema.parse({ training_filename: "t", ...fields });
-  expect(buildRequestSchema.parse(requestOf(draftOf(stored)))).toEqual(stored);
+  const stored = complete({ training_filename: "t", ...fields });
+  expect(complete(requestOf(draftOf(stored)))).toEqual(stored);
 });
 
 test("tags that are typed over replace a copied build's", () => {
@@ -63,6 +82,19 @@ test("fields that a script rules out stay out of the request", () => {
     preprocessor_code: "pass",
     classificators_list: ["lr"],
   });
+});
+
+test("a regression leaves out what is for classes, and a search the usual classifiers", () => {
+  const base = { training_filename: "t", task: "regression" } as const;
+  const draft = draftOf({
+    ...base,
+    positive_class: "a",
+    threshold: 0.3,
+    calibrate: true,
+    balance_classes: true,
+  });
+  expect(requestOf(draft)).toEqual({ ...base, classificators_list: ["lr", "dt", "rf", "gb"] });
+  expect(requestOf({ ...draft, searches: true })).toEqual({ ...base, search: true });
 });
 
 test("one value sets a parameter and several make a grid", () => {

@@ -3,7 +3,7 @@ import type { Features } from "./features.ts";
 import type { BuildRequest } from "./requests.ts";
 import type { MetricName } from "./scores.ts";
 
-const MOVED_BY_THRESHOLD: MetricName[] = [
+export const MOVED_BY_THRESHOLD: MetricName[] = [
   "f1_positive",
   "balanced_accuracy",
   "accuracy",

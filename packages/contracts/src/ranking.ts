@@ -1,5 +1,13 @@
-import { type Candidate, ENSEMBLE } from "./jobs.ts";
+import { type Candidate, ENSEMBLE, type SearchEnd } from "./jobs.ts";
 import { compareScores, type MetricName } from "./scores.ts";
+
+/** Why a search ended, as the end of a sentence. */
+export const SEARCH_ENDS: Record<SearchEnd, string> = {
+  time: "its time was up",
+  candidates: "it had tried as many as it may",
+  converged: "more would not have helped",
+  finish: "it was asked to finish",
+};
 
 /** Shown beside a search's ranking, where a single candidate may have a better score than the first. */
 export const WHY_ENSEMBLE_LEADS =

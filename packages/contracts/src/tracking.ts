@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { evaluationSchema } from "./jobs.ts";
+import { evaluationSchema, positiveClassSchema } from "./jobs.ts";
 import { paramsSchema, type Task, taskSchema } from "./requests.ts";
 import { type MetricName, metricNameSchema, metricsSchema } from "./scores.ts";
 import { warningSchema } from "./warnings.ts";
@@ -21,6 +21,7 @@ const leaderboardRowSchema = z.object({
   params: paramsSchema,
   metrics: metricsSchema.nullable(),
   metrics_std: metricsSchema.nullable(),
+  positive_class: positiveClassSchema.optional(),
   fit_seconds: z.number().nullable(),
   job_id: z.string(),
   created_at: z.string(),

@@ -47,6 +47,7 @@ export class Leaderboard {
           metric: version.metric,
           metrics: candidate.metrics,
           metrics_std: candidate.metrics_std,
+          positive_class: version.positive_class,
           rank: signed(candidate.metrics),
           fit_seconds: candidate.fit_seconds,
           job_id: version.job_id,

@@ -1,15 +1,8 @@
-import { type Job, lowerIsBetter, type Search, type SearchEnd } from "@modelbuilder/contracts";
+import { type Job, lowerIsBetter, SEARCH_ENDS, type Search } from "@modelbuilder/contracts";
 import { scoreText } from "./scores.ts";
 import { counted } from "./text.ts";
 
 const STEPS = "▁▂▃▄▅▆▇█";
-
-const ENDINGS: Record<SearchEnd, string> = {
-  time: "its time was up",
-  candidates: "it had tried as many as it may",
-  converged: "more would not have helped",
-  finish: "it was asked to finish",
-};
 
 /** The best score against time, in `width` characters: higher is better, and dots are the time still to come. */
 export function scoreCurve(search: Search, isLowerBetter: boolean, width: number): string {
@@ -48,5 +41,5 @@ export function searchHeading(job: Job, search: Search, width: number): string[]
 export function searchSummary(job: Job): string {
   if (!job.search?.ended_by) return "";
   const { spent_seconds, ended_by } = job.search;
-  return `The search tried ${triedIn(job)} in ${spent_seconds.toFixed(1)} s, and ended because ${ENDINGS[ended_by]}.`;
+  return `The search tried ${triedIn(job)} in ${spent_seconds.toFixed(1)} s, and ended because ${SEARCH_ENDS[ended_by]}.`;
 }

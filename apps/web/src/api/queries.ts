@@ -1,6 +1,7 @@
 import {
   type ClassifierInfo,
   type Dataset,
+  ENSEMBLE,
   type Explanation,
   hasEnded,
   type Job,
@@ -81,7 +82,8 @@ export function useClassifiers(): UseQueryResult<ClassifierInfo[]> {
 
 export function useClassifierName(): (id: string) => string {
   const { data } = useClassifiers();
-  return (id) => data?.find((classifier) => classifier.id === id)?.name ?? id;
+  return (id) =>
+    data?.find((classifier) => classifier.id === id)?.name ?? (id === ENSEMBLE ? "Ensemble" : id);
 }
 
 export function useWorkers(): UseQueryResult<WorkerInfo[]> {

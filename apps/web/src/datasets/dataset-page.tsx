@@ -6,9 +6,10 @@ import { useCan, useDataset } from "../api/queries.ts";
 import { bytes, plural } from "../format.ts";
 import { addressWith } from "../ui/address.ts";
 import { Dialog, DialogButton } from "../ui/dialog.tsx";
+import { Downloads } from "../ui/downloads.tsx";
 import { Card, PageHeader } from "../ui/layout.tsx";
 import { usePagedQuery } from "../ui/paging.ts";
-import { Downloads, Rows, valueColumn } from "../ui/rows.tsx";
+import { Rows, valueColumn } from "../ui/rows.tsx";
 import { Loaded } from "../ui/states.tsx";
 import { Ago } from "../ui/time.tsx";
 import { Warnings } from "../ui/warnings.tsx";
@@ -23,8 +24,15 @@ function Preview({ dataset: { name, revision, columns } }: { dataset: Dataset })
     read: (page) => client.datasets.rows(name, page),
   });
   const shown = columns.map(({ name, type }) => valueColumn(name, type === "integer" || type === "number"));
+  const downloads = (
+    <Downloads
+      file={(format, options) => client.datasets.download(name, format, options)}
+      read={(options) => client.datasets.rows(name, options)}
+      hasProbabilities={columns.some((column) => column.name === "probability" && column.type === "vector")}
+    />
+  );
   return (
-    <Card title="Preview" actions={<Downloads file={(format) => client.datasets.download(name, format)} />}>
+    <Card title="Preview" actions={downloads}>
       <Loaded query={rows}>
         {(page) => <Rows label="Preview" page={page} onTurn={turn} columns={shown} />}
       </Loaded>

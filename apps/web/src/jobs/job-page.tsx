@@ -7,14 +7,15 @@ import { useCan, useLiveJob } from "../api/queries.ts";
 import { sentenceCase, versionRef } from "../format.ts";
 import { Candidates } from "../results/candidates.tsx";
 import { Results } from "../results/results.tsx";
+import { SearchCard } from "../results/search-card.tsx";
 import { addressWith } from "../ui/address.ts";
 import { Curl } from "../ui/curl.tsx";
 import { Card, PageHeader } from "../ui/layout.tsx";
 import { StatusBadge } from "../ui/marks.tsx";
 import { Loaded, Refusal } from "../ui/states.tsx";
 import { Ago, Elapsed } from "../ui/time.tsx";
-import { Warnings } from "../ui/warnings.tsx";
 import { NoWorkers } from "../workers/no-workers.tsx";
+import { BuildWarnings } from "./build-warnings.tsx";
 import { buildRequestOf, jobNoun, jobTitle } from "./describe.ts";
 import { Failures } from "./failures.tsx";
 import { Listing } from "./listing.tsx";
@@ -73,13 +74,27 @@ function NextSteps({ job }: { job: Job }): ReactNode {
 function JobView({ job }: { job: Job }): ReactNode {
   const canWrite = useCan("write");
   const cancel = useMutation({ mutationFn: () => client.jobs.cancel(job.id) });
+  const finish = useMutation({ mutationFn: () => client.jobs.finish(job.id) });
   const request = buildRequestOf(job);
   const isOver = hasEnded(job.status);
   const hasResults = job.kind === "build" && job.status === "succeeded";
-  const cancelButton = canWrite && (
-    <button type="button" className="button" disabled={cancel.isPending} onClick={() => cancel.mutate()}>
-      Cancel {jobNoun(job)}
-    </button>
+  const isFinishing = finish.isPending || finish.isSuccess || Boolean(job.search?.ended_by);
+  const stopButtons = canWrite && (
+    <>
+      <button type="button" className="button" disabled={cancel.isPending} onClick={() => cancel.mutate()}>
+        Cancel {jobNoun(job)}
+      </button>
+      {job.search && (
+        <button
+          type="button"
+          className="button primary"
+          disabled={isFinishing}
+          onClick={() => finish.mutate()}
+        >
+          {isFinishing ? "Finishing" : "Finish now and keep the best"}
+        </button>
+      )}
+    </>
   );
   return (
     <>
@@ -91,15 +106,16 @@ function JobView({ job }: { job: Job }): ReactNode {
             <StatusBadge status={job.status} />
           </span>
         }
-        actions={isOver ? <NextSteps job={job} /> : cancelButton}
+        actions={isOver ? <NextSteps job={job} /> : stopButtons}
       >
         <Summary job={job} />
       </PageHeader>
       {!isOver && <NoWorkers />}
-      <Refusal error={cancel.error} />
+      <Refusal error={cancel.error ?? finish.error} />
       {!hasResults && <Stages job={job} />}
       <Failures job={job} />
-      <Warnings warnings={job.warnings} />
+      <BuildWarnings warnings={job.warnings} request={request} />
+      {!hasResults && <SearchCard job={job} />}
       {hasResults ? <Results job={job} /> : <Candidates job={job} />}
       <Output job={job} hasCode={carriesCode(request)} />
       {request.preprocessor_code !== undefined && (
@@ -121,7 +137,7 @@ export function JobPage(): ReactNode {
   const { id = "" } = useParams();
   return (
     <Loaded query={useLiveJob(id)} header={<PageHeader title="Job" parent={PARENT} />}>
-      {(job) => <JobView job={job} />}
+      {(job) => <JobView key={job.id} job={job} />}
     </Loaded>
   );
 }

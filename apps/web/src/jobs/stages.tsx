@@ -16,7 +16,7 @@ const TITLES: Record<Stage, string> = {
 function detailOf(job: Job, stage: Stage): string | null {
   if (stage !== "train") return stage === job.stage ? job.worker : null;
   const done = job.candidates.filter(({ status }) => status === "succeeded").length;
-  return `${done} of ${job.candidates.length}`;
+  return job.search ? `${done} tried` : `${done} of ${job.candidates.length}`;
 }
 
 export function Stages({ job }: { job: Job }): ReactNode {

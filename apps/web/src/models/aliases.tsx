@@ -1,15 +1,14 @@
 import type { Model } from "@modelbuilder/contracts";
-import { useMutation } from "@tanstack/react-query";
 import { X } from "lucide-react";
-import { type ReactNode, useState } from "react";
+import type { ReactNode } from "react";
 import { Link } from "react-router";
 import { client } from "../api/client.ts";
 import { useCan } from "../api/queries.ts";
+import { figure } from "../format.ts";
 import { Dialog, DialogButton } from "../ui/dialog.tsx";
-import { NAME_RULE } from "../ui/fields.tsx";
-import { Form } from "../ui/form.tsx";
 import { Card } from "../ui/layout.tsx";
-import { Refusal } from "../ui/states.tsx";
+import { AliasForm } from "./alias-form.tsx";
+import type { Selected } from "./selected.ts";
 
 export function aliasesOf({ aliases }: Model, version: number): string[] {
   return Object.entries(aliases).flatMap(([alias, target]) => (target.version === version ? alias : []));
@@ -40,15 +39,9 @@ function RemoveAlias({ name, alias }: { name: string; alias: string }): ReactNod
   );
 }
 
-export function Aliases({ model, candidate }: { model: Model; candidate: string }): ReactNode {
+export function Aliases({ model, candidate, threshold }: Selected): ReactNode {
   const { name, version, best } = model;
   const canWrite = useCan("write");
-  const [typed, setTyped] = useState("");
-  const save = useMutation({
-    mutationFn: () =>
-      client.models.setAlias(name, typed, { version, candidate: candidate === best ? undefined : candidate }),
-    onSuccess: () => setTyped(""),
-  });
   const aliases = Object.entries(model.aliases);
   return (
     <Card title="Aliases" hint="Names that stay while versions change.">
@@ -58,32 +51,23 @@ export function Aliases({ model, candidate }: { model: Model; candidate: string 
           <li key={alias} className="spread">
             <span>
               <span className="tag strong">{alias}</span> →{" "}
-              <Link
-                to={`/models/${name}@${target.version}${target.candidate ? `?candidate=${target.candidate}` : ""}`}
-              >
+              <Link to={`/models/${name}@${alias}`}>
                 v{target.version} {target.candidate}
               </Link>
+              {target.threshold !== undefined && (
+                <span className="hint"> at threshold {figure(target.threshold)}</span>
+              )}
             </span>
             {canWrite && <RemoveAlias name={name} alias={alias} />}
           </li>
         ))}
       </ul>
-      {canWrite && (
-        <Form className="joined" isBusy={save.isPending} onSubmit={save.mutate}>
-          <input
-            aria-label="Alias"
-            placeholder="production"
-            required
-            value={typed}
-            onChange={({ target }) => setTyped(target.value)}
-            {...NAME_RULE}
-          />
-          <button type="submit" className="button" aria-disabled={save.isPending}>
-            Point at v{version} {candidate === best ? "" : candidate}
-          </button>
-        </Form>
-      )}
-      <Refusal error={save.error} />
+      <AliasForm
+        name={name}
+        target={{ version, candidate: candidate === best ? undefined : candidate, threshold }}
+      >
+        Point at v{version} {candidate === best ? "" : candidate}
+      </AliasForm>
     </Card>
   );
 }

@@ -1,4 +1,3 @@
-import type { Model } from "@modelbuilder/contracts";
 import { useQuery } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { useNavigate } from "react-router";
@@ -10,14 +9,14 @@ import { jobAddress } from "../jobs/describe.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { NAME_RULE, SelectField, TextField } from "../ui/fields.tsx";
 import { Refusal } from "../ui/states.tsx";
+import type { Selected } from "./selected.ts";
 
-interface Props {
-  model: Model;
-  candidate: string;
-  onClose: () => void;
-}
-
-export function BatchDialog({ model, candidate, onClose }: Props): ReactNode {
+export function BatchDialog({
+  model,
+  candidate,
+  threshold,
+  onClose,
+}: Selected & { onClose: () => void }): ReactNode {
   const datasets = useQuery(datasetsQuery);
   const names = ownTablesFirst(datasets.data ?? []);
   const [dataset, setDataset] = useState("");
@@ -26,7 +25,7 @@ export function BatchDialog({ model, candidate, onClose }: Props): ReactNode {
   const output = typed || suggested;
   const navigate = useNavigate();
   async function start(): Promise<void> {
-    const job = await client.models.batch(versionRef(model), { dataset, output }, { candidate });
+    const job = await client.models.batch(versionRef(model), { dataset, output, threshold }, { candidate });
     await navigate(jobAddress(job));
   }
   return (

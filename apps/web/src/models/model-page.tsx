@@ -1,20 +1,21 @@
 import type { Model } from "@modelbuilder/contracts";
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import { Link, useParams } from "react-router";
 import { useCan, useModel } from "../api/queries.ts";
+import { BuildWarnings } from "../jobs/build-warnings.tsx";
 import { firstTrained } from "../results/chosen.ts";
 import { addressWith, useAddress } from "../ui/address.ts";
 import { DialogButton } from "../ui/dialog.tsx";
 import { PageHeader } from "../ui/layout.tsx";
 import { Loaded } from "../ui/states.tsx";
 import { Ago } from "../ui/time.tsx";
-import { Warnings } from "../ui/warnings.tsx";
 import { Aliases } from "./aliases.tsx";
 import { BatchDialog } from "./batch-dialog.tsx";
 import { DeleteDialog } from "./delete-dialog.tsx";
 import { Notes } from "./notes.tsx";
 import { Origin } from "./origin.tsx";
 import { Selection } from "./selection.tsx";
+import { ThresholdField, thresholdOf } from "./threshold-field.tsx";
 import { TryPrediction } from "./try-prediction.tsx";
 
 const PARENT = { to: "/models", title: "Models" };
@@ -22,10 +23,13 @@ const PARENT = { to: "/models", title: "Models" };
 function ModelView({ model, alias }: { model: Model; alias: string | undefined }): ReactNode {
   const canWrite = useCan("write");
   const [read] = useAddress();
-  const aliased = Object.entries(model.aliases).find(([name]) => name === alias)?.[1].candidate;
+  const aliased = Object.entries(model.aliases).find(([name]) => name === alias)?.[1];
+  const [typed, setTyped] = useState<{ alias?: string; text: string }>();
+  const text = typed && typed.alias === alias ? typed.text : String(aliased?.threshold ?? "");
   const props = {
     model,
-    candidate: firstTrained(model.candidates, [read("candidate"), aliased])?.id ?? model.best,
+    candidate: firstTrained(model.candidates, [read("candidate"), aliased?.candidate])?.id ?? model.best,
+    threshold: model.classes.length === 2 ? thresholdOf(text) : undefined,
   };
   const actions = (
     <>
@@ -54,10 +58,17 @@ function ModelView({ model, alias }: { model: Model; alias: string | undefined }
       >
         Predicts <strong>{model.label}</strong> · built <Ago time={model.created_at} />
       </PageHeader>
-      <Warnings warnings={model.warnings} />
+      <BuildWarnings warnings={model.warnings} request={model.request} />
       <div className="with-aside">
         <div className="stack">
-          <Selection {...props} />
+          <Selection {...props}>
+            <ThresholdField
+              model={model}
+              candidate={props.candidate}
+              value={text}
+              onChange={(text) => setTyped({ alias, text })}
+            />
+          </Selection>
           <TryPrediction {...props} />
           <Origin {...props} />
         </div>

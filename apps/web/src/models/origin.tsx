@@ -15,7 +15,9 @@ export function Origin({ model, candidate }: { model: Model; candidate: string }
         items={[
           ["Trained on", `${training.name}, ${plural(training.rows, "row")}`],
           ["Scored on", evaluationText(model.evaluation)],
+          ["Task", model.task],
           ["Classes", model.classes.map(cellText).join(", ")],
+          ["Positive class", cellText(model.positive_class)],
           ["Preprocessing", model.mode],
           ["Seed", model.seed],
           [

@@ -1,4 +1,3 @@
-import type { Model } from "@modelbuilder/contracts";
 import type { ReactNode } from "react";
 import { useNavigate } from "react-router";
 import { useClassifierName } from "../api/queries.ts";
@@ -7,8 +6,9 @@ import { useAddress } from "../ui/address.ts";
 import type { Choice } from "../ui/choices.ts";
 import { SelectField } from "../ui/fields.tsx";
 import { aliasesOf } from "./aliases.tsx";
+import type { Selected } from "./selected.ts";
 
-export function Selection({ model, candidate }: { model: Model; candidate: string }): ReactNode {
+export function Selection({ model, candidate, children }: Selected & { children: ReactNode }): ReactNode {
   const navigate = useNavigate();
   const [, change] = useAddress();
   const nameOf = useClassifierName();
@@ -36,6 +36,7 @@ export function Selection({ model, candidate }: { model: Model; candidate: strin
           choices={candidates}
           onChange={(id) => change({ candidate: id })}
         />
+        {children}
       </div>
     </div>
   );

@@ -1,44 +1,20 @@
-import type { Column, InputColumn, Model, PredictResponse } from "@modelbuilder/contracts";
+import type { Column, InputColumn } from "@modelbuilder/contracts";
 import { useMutation } from "@tanstack/react-query";
 import { Shuffle } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { client } from "../api/client.ts";
 import { useDataset } from "../api/queries.ts";
-import { cellText, figure, percent, versionRef } from "../format.ts";
+import { cellText, figure, versionRef } from "../format.ts";
 import { Curl } from "../ui/curl.tsx";
 import { TextField } from "../ui/fields.tsx";
 import { Form } from "../ui/form.tsx";
 import { Card } from "../ui/layout.tsx";
-import { BarList } from "../ui/marks.tsx";
 import { Pager } from "../ui/pager.tsx";
 import { usePageOf } from "../ui/paging.ts";
 import { Refusal } from "../ui/states.tsx";
+import { Answer } from "./answer.tsx";
 import { rowOf, type Texts, textsOf } from "./row-input.ts";
-
-const MOST_CLASSES = 10;
-
-function Answer({ label, response }: { label: string; response: PredictResponse }): ReactNode {
-  const [answer] = response.predictions;
-  const shares = (answer?.probability ?? [])
-    .map((fraction, index) => ({
-      name: cellText(response.classes[index]),
-      fraction,
-      text: percent(fraction),
-    }))
-    .toSorted((a, b) => b.fraction - a.fraction);
-  return (
-    <div className="answer">
-      <p>
-        <span className="hint">{label}</span> <strong>{cellText(answer?.prediction)}</strong>
-      </p>
-      {shares.length > 0 ? (
-        <BarList label="Probabilities" items={shares.slice(0, MOST_CLASSES)} />
-      ) : (
-        <p className="hint">This classifier gives no probabilities.</p>
-      )}
-    </div>
-  );
-}
+import type { Selected } from "./selected.ts";
 
 function helpFor({ type }: InputColumn, profile?: Column): { placeholder: string; suggestions?: string[] } {
   if (type === "boolean") return { placeholder: "true or false", suggestions: ["true", "false"] };
@@ -49,16 +25,16 @@ function helpFor({ type }: InputColumn, profile?: Column): { placeholder: string
   };
 }
 
-export function TryPrediction({ model, candidate }: { model: Model; candidate: string }): ReactNode {
+export function TryPrediction({ model, candidate, threshold }: Selected): ReactNode {
   const [texts, setTexts] = useState<Texts>(new Map());
   const [page, turn] = usePageOf(model.inputs, 30);
   const ref = versionRef(model);
   const row = rowOf(model.inputs, texts);
   // A script's model takes assembled features, about which the training table's columns say nothing.
   const table = useDataset(model.mode === "code" ? "" : model.data.training.name).data;
-  const question = JSON.stringify([ref, candidate, row]);
+  const question = JSON.stringify([ref, candidate, threshold, row]);
   const predict = useMutation({
-    mutationFn: (_question: string) => client.models.predict(ref, [row], { candidate }),
+    mutationFn: (_question: string) => client.models.predict(ref, [row], { candidate, threshold }),
   });
   const fill = useMutation({
     mutationFn: () => {
@@ -113,7 +89,7 @@ export function TryPrediction({ model, candidate }: { model: Model; candidate: s
       </output>
       <details>
         <summary>The same with curl</summary>
-        <Curl path={`/models/${ref}/predict?candidate=${candidate}`} body={{ rows: [row] }} />
+        <Curl path={`/models/${ref}/predict?candidate=${candidate}`} body={{ rows: [row], threshold }} />
       </details>
     </Card>
   );

@@ -4,11 +4,11 @@ import { type ReactNode, useState } from "react";
 import { useClassifiers } from "../api/queries.ts";
 import { cellText } from "../format.ts";
 import { Dialog, DialogButton } from "../ui/dialog.tsx";
-import { Checkbox, TextField } from "../ui/fields.tsx";
+import { Checkbox, Segments, TextField } from "../ui/fields.tsx";
 import { Card } from "../ui/layout.tsx";
 import { Loaded } from "../ui/states.tsx";
 import type { DraftProps } from "./draft.ts";
-import { classifierOf, itemOf, textsOf } from "./tuning.ts";
+import { classifierOf, itemOf, suitsTask, textsOf } from "./tuning.ts";
 
 interface TuneProps {
   info: ClassifierInfo;
@@ -43,7 +43,9 @@ function TuneDialog({ info, item, usesScript, onSave, onClose }: TuneProps): Rea
 }
 
 function Choice({ info, draft, onChange }: DraftProps & { info: ClassifierInfo }): ReactNode {
-  const { classifiers, usesScript } = draft;
+  const { usesScript } = draft;
+  const list = draft.searches ? "joining" : "classifiers";
+  const classifiers = draft[list];
   const own = classifiers.filter((item) => classifierOf(item) === info.id);
   const others = classifiers.filter((item) => !own.includes(item));
   const [item] = own;
@@ -54,7 +56,7 @@ function Choice({ info, draft, onChange }: DraftProps & { info: ClassifierInfo }
     <li>
       <Checkbox
         checked={item !== undefined}
-        onChange={(isChosen) => onChange({ classifiers: isChosen ? [...others, info.id] : others })}
+        onChange={(isChosen) => onChange({ [list]: isChosen ? [...others, info.id] : others })}
       >
         <strong>{info.name}</strong>
         <span className="hint">
@@ -73,9 +75,7 @@ function Choice({ info, draft, onChange }: DraftProps & { info: ClassifierInfo }
           {(onClose) => (
             <TuneDialog
               {...{ info, item, usesScript, onClose }}
-              onSave={(tuned) =>
-                onChange({ classifiers: classifiers.with(classifiers.indexOf(item), tuned) })
-              }
+              onSave={(tuned) => onChange({ [list]: classifiers.with(classifiers.indexOf(item), tuned) })}
             />
           )}
         </DialogButton>
@@ -84,19 +84,77 @@ function Choice({ info, draft, onChange }: DraftProps & { info: ClassifierInfo }
   );
 }
 
-export function ClassifierSection(props: DraftProps): ReactNode {
-  const classifiers = useClassifiers();
+function SearchFields({ draft, onChange }: DraftProps): ReactNode {
   return (
-    <Card title="Classifiers" hint="They train side by side, and are ranked at the end.">
-      <Loaded query={classifiers}>
-        {(infos) => (
-          <ul className="choices">
-            {infos.map((info) => (
+    <div className="fields">
+      <TextField
+        label="Seconds"
+        hint="You can finish it sooner, and keep the best so far."
+        type="number"
+        min={1}
+        step="any"
+        placeholder={draft.mostCandidates ? "No limit" : "60"}
+        value={draft.seconds}
+        onChange={(seconds) => onChange({ seconds })}
+      />
+      <TextField
+        label="Most candidates"
+        hint="Without seconds, any machine gives the same result."
+        type="number"
+        min={1}
+        placeholder="No limit"
+        value={draft.mostCandidates}
+        onChange={(mostCandidates) => onChange({ mostCandidates })}
+      />
+    </div>
+  );
+}
+
+export function ClassifierSection(props: DraftProps): ReactNode {
+  const { searches, joining, base } = props.draft;
+  const [startedWithOwn] = useState(joining.length > 0);
+  const choices = (
+    <Loaded query={useClassifiers()}>
+      {(infos) => (
+        <ul className="choices">
+          {infos
+            .filter(({ id }) => suitsTask(id, base.task))
+            .map((info) => (
               <Choice key={info.id} info={info} {...props} />
             ))}
-          </ul>
-        )}
-      </Loaded>
+        </ul>
+      )}
+    </Loaded>
+  );
+  const mode = (
+    <Segments
+      label="Candidates"
+      value={searches ? "search" : "list"}
+      choices={[
+        ["search", "Search"],
+        ["list", "Choose"],
+      ]}
+      onChange={(value) => props.onChange({ searches: value === "search" })}
+    />
+  );
+  if (!searches) {
+    return (
+      <Card title="Classifiers" hint="They train side by side, and are ranked at the end." actions={mode}>
+        {choices}
+      </Card>
+    );
+  }
+  return (
+    <Card
+      title="Classifiers"
+      hint="A search tries many, and combines the best in an ensemble."
+      actions={mode}
+    >
+      <SearchFields {...props} />
+      <details open={startedWithOwn}>
+        <summary>Add classifiers of your own</summary>
+        {choices}
+      </details>
     </Card>
   );
 }

@@ -5,9 +5,10 @@ import { useDataset } from "../api/queries.ts";
 import { cellText, count, percent, plural } from "../format.ts";
 import { SelectField } from "../ui/fields.tsx";
 import { changeBase, type DraftProps } from "./draft.ts";
+import { MendFields } from "./mend-fields.tsx";
 
 function describeLabel(column: Column | undefined, rows: number): string {
-  if (!column) return "The label: a column of classes, such as yes and no.";
+  if (!column) return "The label: classes such as yes and no, or a number.";
   if (!column.top || column.distinct > 4) return `${count(column.distinct)} distinct values`;
   return column.top.map((entry) => `${cellText(entry.value)} (${percent(entry.count / rows)})`).join(", ");
 }
@@ -21,25 +22,28 @@ function openInstead(event: KeyboardEvent<HTMLSelectElement>): void {
   event.currentTarget.showPicker();
 }
 
-export function ColumnFields({ table, ...props }: DraftProps & { table: Dataset | undefined }): ReactNode {
+export function ColumnFields({
+  table,
+  children,
+  ...props
+}: DraftProps & { table: Dataset | undefined; children: ReactNode }): ReactNode {
   const { label = "", exclude = [], steps } = props.draft.base;
   const names = table?.columns.map(({ name }) => name) ?? [];
   // The list of datasets leaves out each column's commonest values.
   const profiled = useDataset(table?.name ?? "").data ?? table;
+  const column = profiled?.columns.find(({ name }) => name === label);
   return (
     <>
       <div className="fields">
         <SelectField
           label="Column to predict"
           required
-          hint={describeLabel(
-            profiled?.columns.find(({ name }) => name === label),
-            profiled?.rows ?? 1,
-          )}
+          hint={describeLabel(column, profiled?.rows ?? 1)}
           value={label}
           choices={[["", "Choose a column"], ...names]}
           onChange={(value) => changeBase(props, { label: value })}
         />
+        {children}
         <div className="stack close">
           <SelectField
             label="Columns to leave out"
@@ -67,6 +71,7 @@ export function ColumnFields({ table, ...props }: DraftProps & { table: Dataset 
           </div>
         </div>
       </div>
+      <MendFields labels={column?.top?.map(({ value }) => cellText(value)) ?? []} {...props} />
       {steps && (
         <p className="hint">The copied build has {plural(steps.length, "step")}, which will run first.</p>
       )}

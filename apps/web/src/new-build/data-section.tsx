@@ -1,7 +1,8 @@
-import type { Dataset } from "@modelbuilder/contracts";
+import { type Dataset, type Task, taskOfMetric } from "@modelbuilder/contracts";
 import type { ReactNode } from "react";
 import { ownTablesFirst } from "../datasets/names.ts";
 import { plural } from "../format.ts";
+import type { Choice } from "../ui/choices.ts";
 import { Segments, SelectField } from "../ui/fields.tsx";
 import { Card } from "../ui/layout.tsx";
 import { ColumnFields } from "./column-fields.tsx";
@@ -9,7 +10,7 @@ import { changeBase, type DraftProps } from "./draft.ts";
 import { ScriptFields } from "./script-fields.tsx";
 
 export function DataSection({ datasets, ...props }: DraftProps & { datasets: Dataset[] }): ReactNode {
-  const { base, usesScript } = props.draft;
+  const { base, usesScript, searches } = props.draft;
   const names = ownTablesFirst(datasets);
   const find = (wanted?: string): Dataset | undefined => datasets.find(({ name }) => name === wanted);
   const [training, test] = [find(base.training_filename), find(base.test_filename)];
@@ -18,13 +19,37 @@ export function DataSection({ datasets, ...props }: DraftProps & { datasets: Dat
 
   function chooseTraining(name: string): void {
     const columns = new Set(find(name)?.columns.map((column) => column.name));
+    const kept = (column?: string): string | undefined =>
+      usesScript || columns.has(column ?? "") ? column : undefined;
     changeBase(props, {
       training_filename: name,
-      label: usesScript || columns.has(base.label ?? "") ? base.label : undefined,
+      label: kept(base.label),
       exclude: base.exclude?.filter((column) => columns.has(column)),
+      group_by: kept(base.group_by),
+      time_column: kept(base.time_column),
+      weight_column: kept(base.weight_column),
     });
   }
 
+  function chooseTask(value: string): void {
+    const task = (value || undefined) as Task | undefined;
+    const metric =
+      base.metric && taskOfMetric(base.metric) === (task ?? "classification") ? base.metric : undefined;
+    changeBase(props, { task, metric });
+  }
+
+  const taskField = (
+    <SelectField
+      label="Task"
+      value={base.task ?? (searches ? "" : "classification")}
+      choices={[
+        ...(searches ? [["", "What the label suggests"] as Choice] : []),
+        ["classification", "Classification: predict a class"],
+        ["regression", "Regression: predict a number"],
+      ]}
+      onChange={chooseTask}
+    />
+  );
   const mode = (
     <Segments
       label="Preprocessing"
@@ -55,7 +80,13 @@ export function DataSection({ datasets, ...props }: DraftProps & { datasets: Dat
           onChange={(name) => changeBase(props, { test_filename: name })}
         />
       </div>
-      {usesScript ? <ScriptFields {...props} /> : <ColumnFields table={training} {...props} />}
+      {usesScript ? (
+        <ScriptFields {...props}>{taskField}</ScriptFields>
+      ) : (
+        <ColumnFields table={training} {...props}>
+          {taskField}
+        </ColumnFields>
+      )}
     </Card>
   );
 }

@@ -1,36 +1,57 @@
-import { type Dataset, DEFAULT_EVALUATION_FRACTION, type MetricName } from "@modelbuilder/contracts";
+import {
+  type Dataset,
+  DEFAULT_EVALUATION_FRACTION,
+  METRIC_NAMES,
+  type MetricName,
+  taskOfMetric,
+} from "@modelbuilder/contracts";
 import type { ReactNode } from "react";
 import { ownTablesFirst } from "../datasets/names.ts";
 import { METRIC_LABELS } from "../format.ts";
 import type { Choice } from "../ui/choices.ts";
 import { Checkbox, SelectField, TextField } from "../ui/fields.tsx";
 import { Card } from "../ui/layout.tsx";
-import { changeBase, type DraftProps, type Method } from "./draft.ts";
+import { changeBase, type Draft, type DraftProps, type Method, methodInUse } from "./draft.ts";
+import { SplitFields } from "./split-fields.tsx";
 
 const METHODS: Choice[] = [
   ["holdout", "Rows held out"],
   ["folds", "Cross-validation"],
   ["dataset", "Another table"],
-  ["none", "Nothing"],
 ];
 const SCRIPT_METHODS: Choice[] = [
-  ["holdout", "The script's own rows"],
+  ["usual", "The script's own rows"],
   ["folds", "Cross-validation"],
 ];
 
+function methodsFor({ usesScript, searches }: Draft): Choice[] {
+  if (usesScript) return SCRIPT_METHODS;
+  return searches
+    ? [["usual", "What suits the table’s size"], ...METHODS]
+    : [...METHODS, ["none", "Nothing"]];
+}
+
+function metricsFor({ base, searches }: Draft): Choice[] {
+  const task = base.task ?? (searches ? undefined : "classification");
+  const usual =
+    task === "regression" ? "RMSE" : searches ? "What suits the label" : "AUC for two classes, else F1";
+  const names = METRIC_NAMES.filter((name) => !task || taskOfMetric(name) === task);
+  return [["", usual], ...names.map((name): Choice => [name, METRIC_LABELS[name]])];
+}
+
 export function EvaluationSection({ datasets, ...props }: DraftProps & { datasets: Dataset[] }): ReactNode {
   const { draft, onChange } = props;
-  const method = draft.usesScript && draft.method !== "folds" ? "holdout" : draft.method;
+  const method = methodInUse(draft);
   return (
     <Card title="Evaluation">
       <div className="fields">
         <SelectField
           label="Score on"
           value={method}
-          choices={draft.usesScript ? SCRIPT_METHODS : METHODS}
+          choices={methodsFor(draft)}
           onChange={(value) => onChange({ method: value as Method })}
         />
-        {method === "holdout" && !draft.usesScript && (
+        {method === "holdout" && (
           <TextField
             label="Percent held out"
             type="number"
@@ -64,15 +85,16 @@ export function EvaluationSection({ datasets, ...props }: DraftProps & { dataset
         <SelectField
           label="Rank by"
           value={draft.base.metric ?? ""}
-          choices={[["", "AUC for two classes, else F1"], ...Object.entries(METRIC_LABELS)]}
+          choices={metricsFor(draft)}
           onChange={(value) => changeBase(props, { metric: (value || undefined) as MetricName | undefined })}
         />
       </div>
+      <SplitFields table={datasets.find(({ name }) => name === draft.base.training_filename)} {...props} />
       <Checkbox
-        checked={draft.base.balance_classes ?? false}
-        onChange={(checked) => changeBase(props, { balance_classes: checked })}
+        checked={draft.base.refit ?? false}
+        onChange={(checked) => changeBase(props, { refit: checked || undefined })}
       >
-        Balance the classes, so that rare ones count as much as common ones
+        Once it is scored, fit the saved model on all rows
       </Checkbox>
     </Card>
   );

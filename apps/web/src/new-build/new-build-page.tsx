@@ -1,11 +1,11 @@
-import type { BuildRequestInput, Dataset } from "@modelbuilder/contracts";
+import { type BuildRequestInput, type Dataset, searchLimits } from "@modelbuilder/contracts";
 import { useMutation, useQuery } from "@tanstack/react-query";
 import { KeyRound, Table2 } from "lucide-react";
 import { type ReactNode, useId } from "react";
 import { Link, useNavigate } from "react-router";
 import { client } from "../api/client.ts";
 import { datasetsQuery, jobQuery, useCan } from "../api/queries.ts";
-import { plural } from "../format.ts";
+import { duration, plural } from "../format.ts";
 import { useAddress } from "../ui/address.ts";
 import { Curl } from "../ui/curl.tsx";
 import { Form } from "../ui/form.tsx";
@@ -13,17 +13,28 @@ import { Card, PageHeader } from "../ui/layout.tsx";
 import { Empty, Loaded, Notice, Refusal } from "../ui/states.tsx";
 import { ClassifierSection } from "./classifier-section.tsx";
 import { DataSection } from "./data-section.tsx";
-import { requestOf } from "./draft.ts";
+import { DecisionSection } from "./decision-section.tsx";
+import { listedIn, requestOf } from "./draft.ts";
 import { EvaluationSection } from "./evaluation-section.tsx";
 import { TrackingSection } from "./tracking-section.tsx";
 import { candidateCount } from "./tuning.ts";
 import { useDraft } from "./use-draft.ts";
 
+function planText(request: BuildRequestInput, listed: number): string {
+  const limits = searchLimits(request);
+  if (!limits) return listed > 0 ? `${plural(listed, "candidate")} will be trained.` : "Choose a classifier.";
+  const bounds = [
+    limits.seconds && duration(limits.seconds),
+    limits.candidates && plural(limits.candidates, "candidate"),
+  ];
+  return `A search of up to ${bounds.filter(Boolean).join(" or ")}.`;
+}
+
 function BuildForm({ start, datasets }: { start: BuildRequestInput; datasets: Dataset[] }): ReactNode {
   const { isResumed, discard, ...props } = useDraft(start);
   const { draft } = props;
   const request = requestOf(draft);
-  const candidates = candidateCount(draft.classifiers);
+  const candidates = candidateCount(listedIn(draft));
   const isAllowed = useCan(draft.usesScript ? "admin" : "write");
   const formId = useId();
   const navigate = useNavigate();
@@ -44,22 +55,18 @@ function BuildForm({ start, datasets }: { start: BuildRequestInput; datasets: Da
         <DataSection datasets={datasets} {...props} />
         <ClassifierSection {...props} />
         <EvaluationSection datasets={datasets} {...props} />
+        <DecisionSection {...props} />
         <TrackingSection {...props} />
       </Form>
       <aside className="sticky">
-        <Card
-          title="Request"
-          hint={
-            candidates > 0 ? `${plural(candidates, "candidate")} will be trained.` : "Choose a classifier."
-          }
-        >
+        <Card title="Request" hint={planText(request, candidates)}>
           <Refusal error={build.error} />
           <button
             type="submit"
             form={formId}
             className="button primary large"
             aria-disabled={build.isPending}
-            disabled={candidates === 0 || !isAllowed}
+            disabled={(candidates === 0 && !draft.searches) || !isAllowed}
           >
             Start build
           </button>
@@ -75,7 +82,10 @@ function Prefilled({ datasets }: { datasets: Dataset[] }): ReactNode {
   const [read] = useAddress();
   const [from, training] = [read("from"), read("training")];
   const earlier = useQuery({ ...jobQuery(from), enabled: from !== "" });
-  if (!from) return <BuildForm key={training} start={{ training_filename: training }} datasets={datasets} />;
+  if (!from)
+    return (
+      <BuildForm key={training} start={{ training_filename: training, search: true }} datasets={datasets} />
+    );
   return (
     <Loaded query={earlier}>
       {({ request }) => (
@@ -99,7 +109,7 @@ export function NewBuildPage(): ReactNode {
   );
   return (
     <>
-      <PageHeader title="New build">Train several classifiers on one table and find the best.</PageHeader>
+      <PageHeader title="New build">Find the best model for a table.</PageHeader>
       {canWrite ? (
         <Loaded query={datasets}>
           {(items) =>

@@ -10,7 +10,7 @@ assembler = VectorAssembler(inputCols=["age", "income"], outputCol="features")
 features_training, features_evaluation = assembler.transform(training_df).randomSplit([0.8, 0.2], seed=1)
 features_testing = assembler.transform(testing_df)`;
 
-export function ScriptFields(props: DraftProps): ReactNode {
+export function ScriptFields({ children, ...props }: DraftProps & { children: ReactNode }): ReactNode {
   const canRunCode = useCan("admin");
   if (!canRunCode) {
     return (
@@ -47,6 +47,7 @@ export function ScriptFields(props: DraftProps): ReactNode {
           value={props.draft.base.label ?? ""}
           onChange={(label) => changeBase(props, { label })}
         />
+        {children}
       </div>
     </>
   );

@@ -1,10 +1,21 @@
-import type { ClassifierInfo, ClassifierItem, Params } from "@modelbuilder/contracts";
+import {
+  BUILT_IN,
+  type ClassifierInfo,
+  type ClassifierItem,
+  type Params,
+  type Task,
+} from "@modelbuilder/contracts";
 import { splitList } from "../format.ts";
 
 type Value = Params[string];
 
 export function classifierOf(item: ClassifierItem): string {
   return typeof item === "string" ? item : item.classifier;
+}
+
+export function suitsTask(item: ClassifierItem, task: Task | undefined): boolean {
+  const builtIn = BUILT_IN.get(classifierOf(item));
+  return task !== "regression" || !builtIn || builtIn.forNumbers !== undefined;
 }
 
 export function candidateCount(items: ClassifierItem[]): number {

@@ -1,3 +1,4 @@
+import { orderWarnings } from "@modelbuilder/contracts";
 import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { Link } from "react-router";
@@ -7,6 +8,7 @@ import { versionRef } from "../format.ts";
 import { Listing } from "../jobs/listing.tsx";
 import { Confusion } from "../results/confusion.tsx";
 import { Importances } from "../results/importances.tsx";
+import { ActualPlot } from "../results/residuals.tsx";
 import { RocCard } from "../results/roc-card.tsx";
 import { addressWith, useAddress } from "../ui/address.ts";
 import { Card, PageHeader } from "../ui/layout.tsx";
@@ -34,7 +36,8 @@ function Detail({ side: { title, model, candidate } }: { side: Side }): ReactNod
       <Loaded query={explanation}>
         {(data) => (
           <>
-            <Confusion explanation={data} />
+            {data.residuals && <ActualPlot residuals={data.residuals} />}
+            {model.task === "classification" && <Confusion explanation={data} />}
             <h3>Importances</h3>
             <Importances explanation={data} />
           </>
@@ -63,12 +66,18 @@ function Comparison({ sides }: { sides: Sides }): ReactNode {
     }));
   return (
     <>
-      {a.model.evaluation?.fingerprint !== b.model.evaluation?.fingerprint && (
-        <Notice tone="warn" title="These two were not scored on the same rows">
-          <p>A difference in their scores may come from the rows as much as from the models.</p>
+      {a.model.task !== b.model.task && (
+        <Notice tone="warn" title="One predicts classes and the other a number">
+          <p>They have no score in common.</p>
         </Notice>
       )}
-      <Warnings warnings={warnings} />
+      {a.model.task === b.model.task &&
+        a.model.evaluation?.fingerprint !== b.model.evaluation?.fingerprint && (
+          <Notice tone="warn" title="These two were not scored on the same rows">
+            <p>A difference in their scores may come from the rows as much as from the models.</p>
+          </Notice>
+        )}
+      <Warnings warnings={orderWarnings(warnings)} />
       <div className="insights">
         <ScoreComparison sides={sides} />
         {sources.length > 0 && <RocCard sources={sources} hint="Nearer the top left is better." />}

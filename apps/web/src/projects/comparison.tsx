@@ -1,7 +1,7 @@
 import { type Candidate, compareScores, METRIC_NAMES, type Model } from "@modelbuilder/contracts";
 import type { ReactNode } from "react";
-import { cellText, duration, evaluationText, METRIC_LABELS, NONE, plural } from "../format.ts";
-import { Score } from "../results/scores.tsx";
+import { cellText, duration, evaluationText, figure, METRIC_LABELS, NONE, plural, score } from "../format.ts";
+import { intervalText, Score } from "../results/scores.tsx";
 import { Card } from "../ui/layout.tsx";
 import { Table } from "../ui/table.tsx";
 
@@ -18,10 +18,19 @@ const SETTINGS: [string, (side: Side) => string][] = [
   ["Trained on", ({ model: { data } }) => `${data.training.name}, ${plural(data.training.rows, "row")}`],
   ["Data revision", ({ model }) => model.data.training.revision],
   ["Predicts", ({ model }) => model.label],
+  ["Task", ({ model }) => model.task],
+  ["Positive class", ({ model }) => cellText(model.positive_class)],
+  ["Threshold", ({ candidate }) => figure(candidate.threshold)],
+  ["Members", ({ candidate }) => candidate.members?.map(({ id }) => id).join(", ") ?? ""],
   ["Preprocessing", ({ model }) => model.mode],
   ["Steps", ({ model }) => (model.request.steps ? JSON.stringify(model.request.steps) : "")],
   ["Columns left out", ({ model }) => (model.request.exclude as string[] | undefined)?.join(", ") ?? ""],
   ["Classes balanced", ({ model }) => (model.request.balance_classes ? "yes" : "no")],
+  ["Kept together by", ({ model }) => cellText(model.request.group_by)],
+  ["Time column", ({ model }) => cellText(model.request.time_column)],
+  ["Weight column", ({ model }) => cellText(model.request.weight_column)],
+  ["Calibrated", ({ model }) => (model.request.calibrate ? "yes" : "")],
+  ["Refitted on all rows", ({ model }) => (model.request.refit ? "yes" : "")],
   ["Scored on", ({ model }) => evaluationText(model.evaluation)],
   ["Seed", ({ model }) => String(model.seed)],
   ["Fit time", ({ candidate }) => duration(candidate.fit_seconds)],
@@ -29,6 +38,14 @@ const SETTINGS: [string, (side: Side) => string][] = [
 
 export function ScoreComparison({ sides }: { sides: Sides }): ReactNode {
   const [a, b] = [sides[0].candidate.metrics, sides[1].candidate.metrics];
+  const notes = sides.flatMap(({ title, model, candidate }) => {
+    const facts = [
+      candidate.metric_interval &&
+        `95% interval of ${METRIC_LABELS[model.metric]} ${intervalText(candidate)}`,
+      model.positive_class !== null && `positive class “${cellText(model.positive_class)}”`,
+    ].filter(Boolean);
+    return facts.length > 0 ? `${title}: ${facts.join("; ")}.` : [];
+  });
   return (
     <Card title="Scores">
       <Table
@@ -52,7 +69,7 @@ export function ScoreComparison({ sides }: { sides: Sides }): ReactNode {
               return (
                 <span className={isBetter ? "good-text" : "bad-text"}>
                   {change > 0 ? "+" : "−"}
-                  {Math.abs(change).toFixed(4)}
+                  {score(Math.abs(change))}
                   <span className="unseen">{isBetter ? " better" : " worse"}</span>
                 </span>
               );
@@ -60,6 +77,11 @@ export function ScoreComparison({ sides }: { sides: Sides }): ReactNode {
           },
         ]}
       />
+      {notes.map((note) => (
+        <p key={note} className="hint">
+          {note}
+        </p>
+      ))}
     </Card>
   );
 }

@@ -1,10 +1,15 @@
-import type { Leaderboard as Board, LeaderboardFilter, LeaderboardRow } from "@modelbuilder/contracts";
+import type {
+  Leaderboard as Board,
+  LeaderboardFilter,
+  LeaderboardRow,
+  MetricName,
+} from "@modelbuilder/contracts";
 import { Trophy } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { Link, useNavigate } from "react-router";
 import { client } from "../api/client.ts";
 import type { Placed } from "../api/pages.ts";
-import { METRIC_LABELS, score } from "../format.ts";
+import { cellText, METRIC_LABELS, score } from "../format.ts";
 import { StartBuild } from "../jobs/start-build.tsx";
 import { CandidateName, otherMetrics, Score } from "../results/scores.tsx";
 import { addressWith } from "../ui/address.ts";
@@ -14,6 +19,8 @@ import { usePagedQuery } from "../ui/paging.ts";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
 import { WarningCount, Warnings } from "../ui/warnings.tsx";
+
+const OF_POSITIVE_CLASS: MetricName[] = ["precision", "recall", "pr_auc", "f1_positive"];
 
 function keyOf({ model, version, candidate }: LeaderboardRow): string {
   return `${model}@${version}:${candidate}`;
@@ -26,7 +33,7 @@ interface RowsProps {
 }
 
 function BoardTable({ board: { items, metric, offset }, picked, onPick }: RowsProps): ReactNode {
-  const others = otherMetrics(metric, ["auc", "accuracy", "f1"], items);
+  const others = otherMetrics(metric, ["auc", "accuracy", "f1", "rmse", "mae", "r2"], items);
   const pick = (row: LeaderboardRow, index: number): ReactNode => {
     const key = keyOf(row);
     return (
@@ -66,6 +73,10 @@ function BoardTable({ board: { items, metric, offset }, picked, onPick }: RowsPr
           title: METRIC_LABELS[metric],
           className: "digits strong",
           cell: (row) => <Score of={row} metric={metric} />,
+        },
+        OF_POSITIVE_CLASS.includes(metric) && {
+          title: "Positive class",
+          cell: (row) => cellText(row.positive_class),
         },
         { title: "Classifier", cell: (row) => <CandidateName {...row} id={row.candidate} /> },
         ...others.map((name) => ({

@@ -1,9 +1,16 @@
-import type { MetricName, Project } from "@modelbuilder/contracts";
+import {
+  METRIC_NAMES,
+  type MetricName,
+  type Project,
+  type Task,
+  taskOfMetric,
+} from "@modelbuilder/contracts";
 import { type ReactNode, useState } from "react";
 import { client } from "../api/client.ts";
 import { useCan, useProjects } from "../api/queries.ts";
 import { METRIC_LABELS } from "../format.ts";
 import { useAddress } from "../ui/address.ts";
+import type { Choice } from "../ui/choices.ts";
 import { Dialog, DialogButton } from "../ui/dialog.tsx";
 import { SelectField, TextArea, TextField } from "../ui/fields.tsx";
 import { PageHeader } from "../ui/layout.tsx";
@@ -33,8 +40,10 @@ export function ProjectsPage(): ReactNode {
     experiment: given("experiment"),
     model: given("model")?.trim() || undefined,
     tag: given("tag"),
+    task: given("task") as Task | undefined,
     metric: given("metric") as MetricName | undefined,
   };
+  const metrics = METRIC_NAMES.filter((name) => !filter.task || taskOfMetric(name) === filter.task);
   const describe = project && canWrite && (
     <DialogButton label="Describe">
       {(onClose) => <DescribeDialog project={project} onClose={onClose} />}
@@ -78,9 +87,19 @@ export function ProjectsPage(): ReactNode {
                 onChange={(tag) => change({ tag })}
               />
               <SelectField
+                label="Task"
+                value={read("task")}
+                choices={[
+                  ["", "Default"],
+                  ["classification", "Classification"],
+                  ["regression", "Regression"],
+                ]}
+                onChange={(task) => change({ task, metric: "" })}
+              />
+              <SelectField
                 label="Rank by"
                 value={read("metric")}
-                choices={[["", "Default"], ...Object.entries(METRIC_LABELS)]}
+                choices={[["", "Default"], ...metrics.map((name): Choice => [name, METRIC_LABELS[name]])]}
                 onChange={(metric) => change({ metric })}
               />
             </div>

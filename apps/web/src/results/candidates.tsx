@@ -1,4 +1,4 @@
-import { type Candidate, hasEnded, type Job } from "@modelbuilder/contracts";
+import { type Candidate, hasEnded, type Job, leadingCandidates } from "@modelbuilder/contracts";
 import type { ReactNode } from "react";
 import { duration, METRIC_LABELS, NONE } from "../format.ts";
 import { Card } from "../ui/layout.tsx";
@@ -26,12 +26,17 @@ function State({
 }
 
 /** A build's candidates while there is no ranking: before it ends, and after a failure or a cancel. */
-export function Candidates({ job: { candidates, metric, status } }: { job: Job }): ReactNode {
+export function Candidates({ job }: { job: Job }): ReactNode {
+  const { metric, status } = job;
+  const leaders = job.search && metric && leadingCandidates(job.candidates, metric);
+  const isFolded = leaders && status !== "failed";
+  const open = job.candidates.filter((candidate) => !hasEnded(candidate.status));
+  const candidates = isFolded ? [...new Set([...leaders, ...open])] : job.candidates;
   const [page, turn] = usePageOf(candidates, 25);
   const neverBegan = hasEnded(status) && candidates.every(({ worker }) => worker === null);
   if (candidates.length === 0 || neverBegan) return null;
   return (
-    <Card title="Candidates">
+    <Card title="Candidates" hint={isFolded && "The best of each classifier so far, and those at work."}>
       <Table
         label="Candidates"
         items={page.items}

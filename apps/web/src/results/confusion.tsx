@@ -3,8 +3,13 @@ import type { ReactNode } from "react";
 import { cellText, count, percent } from "../format.ts";
 import { Scroller } from "../ui/layout.tsx";
 
+interface Props {
+  explanation: Pick<Explanation, "classes" | "confusion_matrix">;
+  isDense?: boolean;
+}
+
 /** Shaded by the share of each actual class, so that a rare class is as easy to read as a common one. */
-export function Confusion({ explanation }: { explanation: Explanation }): ReactNode {
+export function Confusion({ explanation, isDense }: Props): ReactNode {
   const matrix = explanation.confusion_matrix;
   if (!matrix) return <p className="muted">There were no evaluation rows to count.</p>;
   const classes = explanation.classes.map(cellText);
@@ -17,7 +22,7 @@ export function Confusion({ explanation }: { explanation: Explanation }): ReactN
   );
   return (
     <Scroller label="Confusion matrix table">
-      <table className="confusion" data-dense={classes.length > 3}>
+      <table className="confusion" data-dense={isDense || classes.length > 3}>
         <caption>Predicted</caption>
         <thead>
           <tr>

@@ -1,18 +1,31 @@
 import {
   type Candidate,
+  ENSEMBLE,
   type Job,
+  leadingCandidates,
   lowerIsBetter,
   type MetricName,
   type Metrics,
+  WHY_ENSEMBLE_LEADS,
 } from "@modelbuilder/contracts";
-import { type ReactNode, useId } from "react";
-import { cellText, duration, evaluationText, METRIC_LABELS, score } from "../format.ts";
+import { type ReactNode, useId, useState } from "react";
+import {
+  amount,
+  cellText,
+  duration,
+  evaluationText,
+  figure,
+  METRIC_LABELS,
+  percent,
+  plural,
+  score,
+} from "../format.ts";
 import { Card } from "../ui/layout.tsx";
 import { Bar } from "../ui/marks.tsx";
 import { Pager } from "../ui/pager.tsx";
 import { usePageOf } from "../ui/paging.ts";
 import { Table, type TableColumn } from "../ui/table.tsx";
-import { CandidateName, otherMetrics, Score } from "./scores.tsx";
+import { CandidateName, intervalText, otherMetrics, Score } from "./scores.tsx";
 
 /** A candidate's, or without one the baseline's. */
 interface Line {
@@ -28,18 +41,47 @@ interface Props {
   onChoose: (id: string) => void;
 }
 
-function scoreColumns({ candidates, baseline }: Job, metric: MetricName): TableColumn<Line>[] {
+const USUAL: MetricName[] = ["auc", "accuracy", "f1", "log_loss", "rmse", "mae", "r2"];
+const DECIDING: MetricName[] = ["auc", "precision", "recall"];
+
+function hintOf({ evaluation, positive_class }: Job, metric: MetricName): string {
+  if (!evaluation)
+    return "This build had no evaluation rows, so the candidates stand in the order that was asked for.";
+  const positive = positive_class === null ? "" : ` The positive class is “${cellText(positive_class)}”.`;
+  return `Scored on ${evaluationText(evaluation)}${lowerIsBetter(metric) ? "; lower is better" : ""}.${positive} Choose a row to look into it.`;
+}
+
+function Members({ members, onChoose }: Pick<Props, "onChoose"> & Pick<Candidate, "members">): ReactNode {
+  return (
+    <ul className="row members" aria-label="Members of the ensemble">
+      {members?.map(({ id, weight }) => (
+        <li key={id}>
+          <button type="button" className="tag" onClick={() => onChoose(id)}>
+            {id} <strong>{percent(weight)}</strong>
+          </button>
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+function scoreColumns(
+  candidates: Candidate[],
+  { baseline }: Job,
+  metric: MetricName,
+): (TableColumn<Line> | false)[] {
   if (candidates.every(({ metrics }) => metrics === null)) return [];
   const floor = baseline?.metrics[metric];
   const values = candidates.map(({ metrics }) => metrics?.[metric] ?? 0);
   const full = lowerIsBetter(metric) ? Math.max(floor ?? 0, ...values) || 1 : 1;
-  const others = otherMetrics(metric, ["auc", "accuracy", "f1", "log_loss"], candidates);
+  const decides = candidates.some(({ threshold }) => threshold !== null);
+  const others = otherMetrics(metric, decides ? DECIDING : USUAL, candidates);
   const ranked = (line: Line): ReactNode =>
     line.candidate?.error ? (
       <p className="wrap bad-text">{line.candidate.error.message}</p>
     ) : (
       <span className="ranked">
-        <Score of={line} metric={metric} />
+        <Score of={line.candidate?.metric_interval ? { metrics: line.metrics } : line} metric={metric} />
         <Bar
           fraction={(line.metrics?.[metric] ?? 0) / full}
           mark={floor === undefined ? undefined : floor / full}
@@ -48,16 +90,31 @@ function scoreColumns({ candidates, baseline }: Job, metric: MetricName): TableC
     );
   return [
     { title: METRIC_LABELS[metric], className: "main-score", cell: ranked },
+    candidates.some(({ metric_interval }) => metric_interval) && {
+      title: "95% interval",
+      className: "digits minor muted",
+      cell: ({ candidate }) => candidate && intervalText(candidate),
+    },
     ...others.map((name) => ({
       title: METRIC_LABELS[name],
       className: "number minor",
       cell: ({ metrics }: Line) => score(metrics?.[name]),
     })),
+    decides && {
+      title: "Threshold",
+      className: "number minor",
+      cell: ({ candidate }) => figure(candidate?.threshold),
+    },
   ];
 }
 
 export function Ranking({ job, metric, chosen, onChoose }: Props): ReactNode {
-  const { candidates, baseline, evaluation } = job;
+  const { baseline, evaluation } = job;
+  const [showsAll, setShowsAll] = useState(false);
+  const leaders = job.search ? leadingCandidates(job.candidates, metric) : job.candidates;
+  const candidates = job.candidates.filter(
+    (each) => showsAll || each.id === chosen || leaders.includes(each),
+  );
   const [page, turn] = usePageOf(candidates, 15, {
     showing: candidates.findIndex(({ id }) => id === chosen),
   });
@@ -68,29 +125,41 @@ export function Ranking({ job, metric, chosen, onChoose }: Props): ReactNode {
   ];
   const name = ({ candidate }: Line): ReactNode =>
     candidate ? (
-      <label className="checkbox">
-        <input
-          type="radio"
-          name={group}
-          checked={candidate.id === chosen}
-          disabled={candidate.status !== "succeeded"}
-          onChange={() => onChoose(candidate.id)}
-        />
-        <CandidateName {...candidate} />
-        {evaluation && candidate.id === job.best && <span className="badge succeeded">Best</span>}
-      </label>
+      <>
+        {" "}
+        <label className="checkbox">
+          <input
+            type="radio"
+            name={group}
+            checked={candidate.id === chosen}
+            disabled={candidate.status !== "succeeded"}
+            onChange={() => onChoose(candidate.id)}
+          />
+          <CandidateName {...candidate} />
+          {evaluation && candidate.id === job.best && <span className="badge succeeded">Best</span>}
+          {candidate.tied_with_best && candidate.id !== job.best && (
+            <span className="badge queued" title="These rows cannot tell it from the best.">
+              Tied
+            </span>
+          )}
+        </label>
+        {candidate.members && <Members members={candidate.members} onChoose={onChoose} />}
+      </>
     ) : (
-      <span className="baseline-name">Baseline: always “{cellText(baseline?.class)}”</span>
+      <span className="baseline-name">
+        Baseline: always{" "}
+        {job.task === "regression" ? amount(Number(baseline?.class)) : `“${cellText(baseline?.class)}”`}
+      </span>
     );
+  const fold = leaders.length < job.candidates.length && (
+    <button type="button" className="button" onClick={() => setShowsAll(!showsAll)}>
+      {showsAll
+        ? "Show the best of each classifier"
+        : `Show all ${plural(job.candidates.length, "candidate")}`}
+    </button>
+  );
   return (
-    <Card
-      title="Ranking"
-      hint={
-        evaluation
-          ? `Scored on ${evaluationText(evaluation)}${lowerIsBetter(metric) ? "; lower is better" : ""}. Choose a row to look into it.`
-          : "This build had no evaluation rows, so the candidates stand in the order that was asked for."
-      }
-    >
+    <Card title="Ranking" hint={hintOf(job, metric)} actions={fold}>
       <Table
         label="Ranking"
         items={lines}
@@ -100,7 +169,7 @@ export function Ranking({ job, metric, chosen, onChoose }: Props): ReactNode {
         }
         columns={[
           { title: "Classifier", cell: name },
-          ...scoreColumns(job, metric),
+          ...scoreColumns(candidates, job, metric),
           candidates.some(({ test_metrics }) => test_metrics) && {
             title: `Test ${METRIC_LABELS[metric]}`,
             className: "number minor",
@@ -111,7 +180,7 @@ export function Ranking({ job, metric, chosen, onChoose }: Props): ReactNode {
             className: "number minor muted",
             cell: ({ candidate }) => candidate && duration(candidate.fit_seconds),
           },
-          {
+          !job.search && {
             title: "Worker",
             className: "minor muted tight",
             cell: ({ candidate }) => (
@@ -122,6 +191,7 @@ export function Ranking({ job, metric, chosen, onChoose }: Props): ReactNode {
           },
         ]}
       />
+      {job.best === ENSEMBLE && <p className="hint">{WHY_ENSEMBLE_LEADS}</p>}
       <Pager page={page} onTurn={turn} />
     </Card>
   );

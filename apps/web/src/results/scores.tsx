@@ -1,7 +1,7 @@
-import type { Candidate, Job, MetricName, Metrics } from "@modelbuilder/contracts";
+import { type Candidate, ENSEMBLE, type Job, type MetricName, type Metrics } from "@modelbuilder/contracts";
 import type { ReactNode } from "react";
 import { useClassifierName } from "../api/queries.ts";
-import { METRIC_LABELS, paramsText, score } from "../format.ts";
+import { amount, METRIC_LABELS, paramsText, score } from "../format.ts";
 import { WarningCount } from "../ui/warnings.tsx";
 
 interface Scored {
@@ -14,9 +14,15 @@ export function Score({ of, metric }: { of: Scored; metric: MetricName }): React
   return (
     <span>
       {score(of.metrics?.[metric])}
-      {spread !== undefined && <span className="hint"> ±{spread.toFixed(3)}</span>}
+      {spread !== undefined && (
+        <span className="hint"> ±{spread >= 10 ? amount(spread) : spread.toFixed(3)}</span>
+      )}
     </span>
   );
+}
+
+export function intervalText({ metric_interval }: Pick<Candidate, "metric_interval">): string {
+  return metric_interval?.map(score).join(" to ") ?? "";
 }
 
 /** Those of the wanted metrics that any of the rows has, beside the one that ranks. */
@@ -35,9 +41,13 @@ export function CandidateName({
   return (
     <span className="candidate">
       <span>
-        {nameOf(classifier)} <code className="faint">{id}</code>
+        {nameOf(classifier)} {id !== ENSEMBLE && <code className="faint">{id}</code>}
       </span>
-      {Object.keys(params).length > 0 && <span className="hint">{paramsText(params)}</span>}
+      {Object.keys(params).length > 0 && (
+        <span className="hint clip" title={paramsText(params)}>
+          {paramsText(params)}
+        </span>
+      )}
     </span>
   );
 }

@@ -1,6 +1,4 @@
-import type { Download } from "@modelbuilder/client";
-import type { DownloadFormat, Page, Row } from "@modelbuilder/contracts";
-import { Download as DownloadIcon } from "lucide-react";
+import type { Page, Row } from "@modelbuilder/contracts";
 import type { ReactNode } from "react";
 import type { Placed } from "../api/pages.ts";
 import { cellText, count } from "../format.ts";
@@ -9,11 +7,6 @@ import type { Turn } from "./paging.ts";
 import { Table, type TableColumn } from "./table.tsx";
 
 const MOST_COLUMNS = 200;
-const FORMAT_NAMES: [DownloadFormat, string][] = [
-  ["csv", "CSV"],
-  ["jsonl", "JSON Lines"],
-  ["parquet", "Parquet"],
-];
 
 export function valueColumn(name: string, isNumber: boolean): TableColumn<Row> {
   return {
@@ -60,12 +53,4 @@ export function Rows({ label, page, onTurn, columns }: RowsProps): ReactNode {
       <Pager page={page} onTurn={onTurn} />
     </>
   );
-}
-
-export function Downloads({ file }: { file: (format: DownloadFormat) => Download }): ReactNode {
-  return FORMAT_NAMES.map(([format, name]) => (
-    <a key={format} className="button" href={file(format).url} download aria-label={`Download ${name}`}>
-      <DownloadIcon /> {name}
-    </a>
-  ));
 }

@@ -1,22 +1,29 @@
-import { orderWarnings, type Warning, warningKind } from "@modelbuilder/contracts";
+import { type Warning, warningKind } from "@modelbuilder/contracts";
 import { TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
 import { plural, sentenceCase } from "../format.ts";
 
-/** These mean that the scores mislead, so they come first and in a stronger colour. */
+/** These mean that the scores mislead, so they are in a stronger colour. */
 function isGrave(code: string): boolean {
   return warningKind(code).severity === "high";
 }
 
-export function Warnings({ warnings }: { warnings: Warning[] }): ReactNode {
+interface Props {
+  /** As the service gives them: what matters most comes first. */
+  warnings: Warning[];
+  action?: (warning: Warning) => ReactNode;
+}
+
+export function Warnings({ warnings, action }: Props): ReactNode {
   if (warnings.length === 0) return null;
   return (
     <ul className="warnings" aria-label="Warnings">
-      {orderWarnings(warnings).map(({ code, message }) => (
-        <li key={code + message} className={isGrave(code) ? "bad" : "warn"}>
+      {warnings.map((warning) => (
+        <li key={warning.code + warning.message} className={isGrave(warning.code) ? "bad" : "warn"}>
           <TriangleAlert />
-          <strong>{sentenceCase(code)}</strong>
-          <p>{message}</p>
+          <strong>{sentenceCase(warning.code)}</strong>
+          <p>{warning.message}</p>
+          {action?.(warning)}
         </li>
       ))}
     </ul>

@@ -1,0 +1,30 @@
+export interface Axis {
+  label: string;
+  /** Ascending. The first and the last are the axis's ends. */
+  ticks: number[];
+}
+
+const WANTED_STEPS = 4;
+
+export function shareAxis(label: string): Axis {
+  return { label, ticks: [0, 0.25, 0.5, 0.75, 1] };
+}
+
+/** An axis with round ticks that holds all the values. Two axes of the same values are alike, as a diagonal needs. */
+export function axisOver(label: string, values: number[]): Axis {
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const rough = (high - low || Math.abs(high) / 50 || 1) / WANTED_STEPS;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * ([1, 2, 2.5, 5].find((factor) => factor * power >= rough) ?? 10);
+  const first = Math.floor(low / step);
+  const length = Math.max(Math.ceil(high / step) - first, 1) + 1;
+  return {
+    label,
+    ticks: Array.from({ length }, (_, index) => Number(((first + index) * step).toPrecision(12))),
+  };
+}
+
+export function tickText(value: number): string {
+  const notation = Math.abs(value) >= 10_000 ? "compact" : "standard";
+  return value.toLocaleString("en", { notation, maximumSignificantDigits: 5 });
+}

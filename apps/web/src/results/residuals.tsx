@@ -1,0 +1,67 @@
+import type { Residuals } from "@modelbuilder/contracts";
+import type { ReactNode } from "react";
+import { axisOver } from "../charts/axis.ts";
+import { Plot } from "../charts/plot.tsx";
+import { figure, plural } from "../format.ts";
+import { Card } from "../ui/layout.tsx";
+
+export function ActualPlot({ residuals: { points } }: { residuals: Residuals }): ReactNode {
+  const axis = axisOver(
+    "Predicted",
+    points.flatMap(({ predicted, actual }) => [predicted, actual]),
+  );
+  const [low, high] = [axis.ticks[0] ?? 0, axis.ticks.at(-1) ?? 1];
+  return (
+    <Plot
+      title="Predicted against actual"
+      look="cloud"
+      x={axis}
+      y={{ ...axis, label: "Actual" }}
+      guide={[
+        { x: low, y: low },
+        { x: high, y: high },
+      ]}
+      points={points.map(({ predicted, actual }) => ({ x: predicted, y: actual }))}
+    />
+  );
+}
+
+function ResidualPlot({ residuals: { histogram } }: { residuals: Residuals }): ReactNode {
+  const outline = histogram.flatMap(({ from, to, rows }) => {
+    const text = `${plural(rows, "row")} from ${figure(from)} to ${figure(to)}`;
+    return [
+      { x: from, y: rows, text },
+      { x: to, y: rows, text },
+    ];
+  });
+  const y = axisOver("Rows", [0, ...outline.map((point) => point.y)]);
+  return (
+    <Plot
+      title="Residuals"
+      look="curve"
+      x={axisOver("Actual less predicted", [0, ...outline.map((point) => point.x)])}
+      y={y}
+      guide={[
+        { x: 0, y: 0 },
+        { x: 0, y: y.ticks.at(-1) ?? 1 },
+      ]}
+      points={outline}
+    />
+  );
+}
+
+export function ResidualCards({ residuals }: { residuals: Residuals }): ReactNode {
+  return (
+    <>
+      <Card title="Predicted against actual" hint="On rows held out. Nearer the diagonal is better.">
+        <ActualPlot residuals={residuals} />
+      </Card>
+      <Card
+        title="Residuals"
+        hint={`Mean ${figure(residuals.mean)}, standard deviation ${figure(residuals.std)}.`}
+      >
+        <ResidualPlot residuals={residuals} />
+      </Card>
+    </>
+  );
+}
