@@ -2,6 +2,7 @@ import { text } from "node:stream/consumers";
 import type { Browser, Page } from "playwright-core";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { build, customersCsv, random, upload } from "../support/jobs.ts";
+import { until } from "../support/processes.ts";
 import { type Service, startService } from "../support/service.ts";
 import { button, card, endOfJob, field, launchChromium, link, openPage } from "./browser.ts";
 
@@ -24,17 +25,18 @@ afterAll(async () => {
 
 test("a search is watched, finished early, and its threshold saved to an alias", async () => {
   const { client } = service;
-  await upload(client, "customers", customersCsv(400));
+  await upload(client, "customers", customersCsv(200));
   const page = await open("/new?training=customers");
   await field(page, "Table to predict").selectOption("customers");
   await field(page, "Column to predict").selectOption("churned");
   await field(page, "Seconds").fill("600");
   await field(page, "Positive class").fill("no");
   await button(page, "Start build").click();
-  await page.getByText("Best so far").first().waitFor();
-  await card(page, "Search")
-    .getByText(/^([5-9]|\d\d+) candidates/)
-    .waitFor();
+  await page.getByText("Best so far:").waitFor({ timeout: 120_000 });
+  await until("two candidates of one classifier", async () => {
+    const done = (await jobOn(page)).candidates.filter(({ status }) => status === "succeeded");
+    return new Set(done.map(({ classifier }) => classifier)).size < done.length;
+  });
   await drawn(page, "Search");
   await button(page, "Finish now and keep the best").click();
   expect(await endOfJob(page)).toBe("Succeeded");

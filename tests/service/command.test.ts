@@ -1,6 +1,7 @@
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { Client } from "@modelbuilder/client";
 import getPort from "get-port";
 import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
@@ -116,6 +117,33 @@ test.each([
   else build.signal("SIGINT");
   expect((await build.exited)[0]).toBe(exitCode);
   expect((await client.jobs.get(id)).status).toBe("cancelled");
+});
+
+test("the first Ctrl-C finishes a search, whose best model is saved", async () => {
+  const flags = ["--label", "churned", "--search", "600", "--name", "hurried"];
+  const build = startCommand(["build", join(cwd, "shoppers.csv"), ...flags], env);
+  await until("a first score", () => /auc \S+ by /.test(build.output()));
+  build.signal("SIGINT");
+  expect((await build.exited)[0], build.output()).toBe(0);
+  const { job_id, best } = await client.models.get("hurried");
+  expect([best, (await client.jobs.get(job_id)).search?.ended_by]).toEqual(["ensemble", "finish"]);
+  expect(build.output()).toContain("Press Ctrl-C again to cancel");
+});
+
+test("the second Ctrl-C cancels a search", async () => {
+  write("stuck.py", customersScript("import time; time.sleep(600)"));
+  const build = startCommand(
+    ["build", join(cwd, "shoppers.csv"), "--code", join(cwd, "stuck.py"), "--search"],
+    env,
+  );
+  await until("the job", () => build.output().includes("Ctrl-C finishes"));
+  build.signal("SIGINT");
+  await until("the first to arrive", () => build.output().includes("Finishing the search"));
+  // For half a second another is taken for the echo of the first.
+  await sleep(600);
+  build.signal("SIGINT");
+  expect((await build.exited)[0]).toBe(130);
+  expect((await client.jobs.get(/as job (\S+)/.exec(build.output())?.[1] ?? "")).status).toBe("cancelled");
 });
 
 test.skipIf(process.platform !== "linux")("a terminal gets a bar for each candidate", async () => {
