@@ -31,7 +31,7 @@ def flattery(table: dict[str, Any]) -> float:
     for learn, held in folds.split(rows, labels):
         model = make_pipeline(
             make_column_transformer((TargetEncoder(cv=folds), texts), remainder="passthrough"),
-            RandomForestClassifier(n_estimators=30, min_samples_leaf=2, random_state=0),
+            RandomForestClassifier(n_estimators=20, min_samples_leaf=3, random_state=0),
         ).fit(rows.iloc[learn], labels.iloc[learn])
         here = roc_auc_score(labels.iloc[held], model.predict_proba(rows.iloc[held])[:, 1])
         gaps.append(here - roc_auc_score(truth, model.predict_proba(fresh)[:, 1]))

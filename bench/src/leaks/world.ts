@@ -39,9 +39,9 @@ export class World {
   private readonly offset: number;
   private state: number;
 
-  constructor(seed: string) {
+  constructor(seed: string, size?: number) {
     this.state = (createHash("sha256").update(seed).digest().readUInt32LE() % 2_147_483_646) + 1;
-    this.size = this.pick([400, 800, 1500, 3000, 8000]);
+    this.size = size ?? this.pick([400, 800, 1500, 3000, 8000]);
     const [count, signal] = [this.pick([3, 5, 9]), this.pick([0, 0.7, 1.4])];
     this.weights = times(count, () => (signal * this.normal()) / Math.sqrt(count));
     this.offset = this.pick([0, 0, -1.2]);

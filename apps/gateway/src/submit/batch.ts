@@ -28,7 +28,9 @@ export function submitBatch(
         members: membersOf(resolved).map(({ classifier, weight, model }) => ({ classifier, weight, model })),
         decision: decisionOf(resolved, request.threshold),
         training: { name, revision },
-        warnings: version.warnings.filter(({ code }) => code === "label_leak"),
+        warnings: version.warnings.filter(({ code }) =>
+          ["label_leak", "group_leak", "time_leak"].includes(code),
+        ),
       };
       return {
         work: { kind: "predict", request, input, source },

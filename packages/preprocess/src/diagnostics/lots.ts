@@ -61,3 +61,18 @@ export function joined(all: Lots[], count: number): Lots {
 export function* codesOf(columns: SampleValue[][]): Generator<Int32Array> {
   for (const values of columns) yield lotsOf(values).of;
 }
+
+/** Gives a function that cuts the rows into stretches of about equal size, numbered by their value. */
+export function stretcher(values: number[]): (count: number) => Lots {
+  const order = indices(values.length).sort((a, b) => (values[a] as number) - (values[b] as number));
+  return (count) => {
+    const lots: Lots = { of: new Int32Array(values.length), sizes: [] };
+    order.forEach((row, place) => {
+      const isFull = (lots.sizes.at(-1) ?? values.length) >= values.length / count;
+      if (isFull && values[row] !== values[order[place - 1] ?? -1]) lots.sizes.push(0);
+      lots.of[row] = lots.sizes.length - 1;
+      (lots.sizes[lots.sizes.length - 1] as number)++;
+    });
+    return lots;
+  };
+}

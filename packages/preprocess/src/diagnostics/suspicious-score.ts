@@ -1,7 +1,7 @@
 import type { Warning } from "@modelbuilder/contracts";
 import { findBorder, findFormula, type Rule } from "./formulas.ts";
 import { excluding } from "./leaks.ts";
-import { metricName, score } from "./quick-model/score.ts";
+import { auc, metricName, score } from "./quick-model/score.ts";
 import type { Split, Trial } from "./quick-model/trial.ts";
 import type { Subject } from "./sample.ts";
 import { listOf, quote } from "./wording.ts";
@@ -11,10 +11,22 @@ const FEW_COLUMNS = 4;
 
 /** The scores from which a closer look is worth its time, one column can tower, and a score is all but perfect. */
 const BARS = {
-  twoClasses: { high: 0.88, towering: 0.9, times: 2.25, perfect: 0.996 },
+  twoClasses: { high: 0.86, towering: 0.9, times: 2.25, perfect: 0.996 },
   moreClasses: { high: 0.88, towering: 0.93, times: 3, perfect: 0.999 },
   number: { high: 0.85, towering: 0.95, times: 4, perfect: 0.998 },
 };
+
+const SOLE = { others: 0.6, towering: 0.94 };
+
+/** The AUC of a number as it stands, which trees on one column fall short of. */
+function rankingOf({ inputs, target }: Trial, name: string): number {
+  const input = inputs.find(({ column }) => column.name === name && column.kind === "number");
+  if (!input || target.outputs !== 2) return 0;
+  const valuesOf = (label: number): number[] =>
+    [...input.values].filter((_, row) => target.output[row] === label);
+  const area = auc(valuesOf(1), valuesOf(0));
+  return Math.max(area, 1 - area);
+}
 
 function followsFrom({ label }: Subject, trial: Trial, rule: Rule): Warning {
   const columns = [...new Set(rule.columns)];
@@ -67,8 +79,10 @@ export async function findSuspiciousScore(subject: Subject, trial: Trial, split:
   }
   const [first, ...rest] = leading;
   if (first === undefined || rest.length < FEW_COLUMNS - 1) return [];
-  const alone = await scoreOf([first]);
+  const alone = Math.max(await scoreOf([first]), rankingOf(trial, first));
   if (!(alone >= bars.towering)) return [];
   const others = await scoreOf(rest);
+  // Where no other column bears on the label, any one cause would tower.
+  if (target.outputs > 1 && others < SOLE.others && alone < SOLE.towering) return [];
   return 1 - others >= bars.times * (1 - alone) ? [towers(subject, trial, first, alone, others)] : [];
 }

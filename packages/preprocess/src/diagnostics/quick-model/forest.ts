@@ -7,7 +7,7 @@ export interface Fold {
   held: Int32Array;
 }
 
-const SMALLEST_SPLIT = 5;
+const SMALLEST_SPLIT = 4;
 const DEEPEST = 30;
 const CUTS_TRIED = { fewest: 4, most: 10 };
 /** The mean label of a category starts from this many rows' worth of the overall mean. */
@@ -58,6 +58,23 @@ export class Forest {
       for (const row of held) column[row] = Number.MAX_VALUE;
     });
     this.grow(learn.slice(), 0, learn.length, held.slice(), 0, held.length, 0);
+  }
+
+  /**
+   * Takes out of a fold's predictions how far its labels lie from those of all rows. A fold that lacks a few large
+   * lots of one class would otherwise rank their rows low, and score worse than chance.
+   */
+  centre({ learn, held }: Fold): void {
+    const { outputs, output, value } = this.target;
+    if (learn.length === 0) return;
+    const shift = new Float64Array(outputs);
+    for (let row = 0; row < value.length; row++)
+      (shift[output[row] as number] as number) += (value[row] as number) / value.length;
+    for (const row of learn)
+      (shift[output[row] as number] as number) -= (value[row] as number) / learn.length;
+    for (const row of held) {
+      for (let at = 0; at < outputs; at++) (this.sums[row * outputs + at] as number) += shift[at] as number;
+    }
   }
 
   /** Target encoding. Among many categories, a row that is learnt from sees only the rows drawn before it. */

@@ -26,7 +26,9 @@ interface Variation {
   columns?: string[];
   /** A time that the scored rows meet at its latest value. */
   frozen?: string;
-  /** Lots in place of the split's own. */
+  /** Inputs beside the sample's own. */
+  extra?: Input[];
+  /** Lots in place of the split's own, each of which goes whole to the one that has its first row. */
   lots?: Lots;
 }
 
@@ -80,17 +82,24 @@ export class Trial {
 
   private async fit(
     split: Split,
-    { columns, frozen, lots = this.lotsUnder(split) }: Variation,
+    { columns, frozen, extra = [], lots: coarse }: Variation,
   ): Promise<Outcome> {
     const { sample, target } = this;
-    const inputs = this.inputs.filter(({ column }) => columns?.includes(column.name) ?? true);
+    const own = this.lotsUnder(split);
+    const firsts: number[] = [];
+    for (const [row, lot] of own.of.entries()) firsts[lot] ??= coarse?.of[row] ?? lot;
+    const lots = coarse ? lotsOf(own.of.map((lot) => firsts[lot] as number)) : own;
+    const inputs = [...this.inputs, ...extra].filter(({ column }) => columns?.includes(column.name) ?? true);
     const times = split.time === null ? undefined : columnNamed(sample, split.time)?.values;
     const deal = dealer(sample.labels, lots, times ? Float64Array.from(times, Number) : null, seeded(1));
     const forest = new Forest(inputs, target, seeded(2));
     const still = inputs.findIndex(({ column }) => column.name === frozen && !column.aspect);
     const rounds = Math.min(ROUNDS.most, Math.max(ROUNDS.fewest, ROUNDS.rowsInAll / sample.labels.length));
     for (let round = 0; round < rounds; round++) {
-      for (const fold of deal()) forest.addTree(fold, still);
+      for (const fold of deal()) {
+        forest.addTree(fold, still);
+        if (!times) forest.centre(fold);
+      }
       // The worker's heartbeats share this event loop.
       await setImmediate();
     }

@@ -1,9 +1,11 @@
 import type { Warning } from "@modelbuilder/contracts";
-import type { Lots } from "../lots.ts";
-import { type Split, Trial } from "../quick-model/trial.ts";
+import { stretcher } from "../lots.ts";
+import { outputValues } from "../quick-model/inputs.ts";
+import { standardized } from "../quick-model/linear.ts";
+import { permutation, seeded } from "../quick-model/random.ts";
+import { type Outcome, type Split, Trial } from "../quick-model/trial.ts";
 import {
   columnNamed,
-  indices,
   isWhole,
   mean,
   quantile,
@@ -14,7 +16,7 @@ import {
 } from "../sample.ts";
 import { quote } from "../wording.ts";
 import { bothFigures, flatters, type Gap, gapBetween, splitCure } from "./gap.ts";
-import { labelLikeness } from "./likeness.ts";
+import { labelLikeness, likeness } from "./likeness.ts";
 import { isNamedAsTime } from "./names.ts";
 
 const FEWEST_TIMES = 8;
@@ -24,11 +26,14 @@ const STRETCHES = [12, 30, 80, 200, 600];
 const FEWEST_ROWS_IN_STRETCH = 3;
 const STRETCHES_DRAWN = 40;
 const DAYS_IN_MONTH = 31;
+const MOST_COMPARED = 20;
 const BLOCKS = 9;
 /** Seconds since 1970, from 1990 to 2050. */
 const EPOCH = { from: 6.3e8, to: 2.5e9 };
-/** In standard errors: labels that come in spells, a gap beside those, and a gap alone. */
-const CERTAINTY = { spells: 3.5, supported: 2, alone: 3.5 };
+/** In standard errors: labels that come in spells, a gap beside those, and the gap of a drift. */
+const CERTAINTY = { spells: 3, supported: 2, drift: 3 };
+/** Where stretches show only this share of a material gap, later rows must show a gap that much wider. */
+const HINT = 0.5;
 
 const timesOf = (sample: Sample, name: string): number[] =>
   (columnNamed(sample, name)?.values ?? []) as number[];
@@ -50,34 +55,46 @@ function mayBeTime(trial: Trial, column: SampleColumn): boolean {
   const times = values as number[];
   // A day of the month comes round again, so a higher one is no later.
   if (!isInOrder(times) && times.every((time) => time >= 1 && time <= DAYS_IN_MONTH)) return false;
+  const { used, unused } = trial.sample;
+  const isOrderedBy = (other: SampleColumn): boolean =>
+    other.kind === "number" &&
+    !other.aspect &&
+    isInOrder(other.values as number[]) &&
+    trial.lotsBy(other.name).sizes.length > DAYS_IN_MONTH;
+  // Where the table is sorted by a feature, a count of its rows tells nothing that the feature does not.
+  if (!column.time && !isNamedAsTime(name) && unused.includes(column) && used.some(isOrderedBy)) return false;
   const isEpoch = [1, 1000].some((unit) =>
     times.every((time) => time > EPOCH.from * unit && time < EPOCH.to * unit),
   );
   const isLikely =
-    column.time || isEpoch || isNamedAsTime(name) || trial.sample.unused.includes(column) || isInOrder(times);
+    column.time || isEpoch || isNamedAsTime(name) || unused.includes(column) || isInOrder(times);
   return Boolean(isLikely) && trial.lotsBy(name).sizes.length >= FEWEST_TIMES;
 }
 
-/** Gives a function that cuts the rows into stretches of about equal size, numbered by time. */
-function stretcher(times: number[]): (count: number) => Lots {
-  const order = indices(times.length).sort((a, b) => (times[a] as number) - (times[b] as number));
-  return (count) => {
-    const lots: Lots = { of: new Int32Array(times.length), sizes: [] };
-    order.forEach((row, place) => {
-      const isFull = (lots.sizes.at(-1) ?? times.length) >= times.length / count;
-      if (isFull && times[row] !== times[order[place - 1] ?? -1]) lots.sizes.push(0);
-      lots.of[row] = lots.sizes.length - 1;
-      (lots.sizes[lots.sizes.length - 1] as number)++;
-    });
-    return lots;
-  };
-}
-
-/** How certain it is that the label comes in spells, beyond any smooth rise or fall. */
-function spellsIn({ sample, target }: Trial, name: string): number {
+/** How certain it is that the label comes in spells. A smooth rise or fall is one only if `trendCounts`. */
+function spellsIn({ sample, target }: Trial, name: string, trendCounts = false): number {
   const cut = stretcher(timesOf(sample, name));
   const counts = STRETCHES.filter((count) => count * FEWEST_ROWS_IN_STRETCH <= sample.labels.length);
-  return Math.max(0, ...counts.map((count) => labelLikeness(target, cut(count)).certainty));
+  const certainties = counts.map(cut).map((lots) => {
+    const order = trendCounts ? [...permutation(lots.sizes.length, seeded(5))] : undefined;
+    return labelLikeness(target, lots, order).certainty;
+  });
+  return Math.max(0, ...certainties);
+}
+
+/** How certain it is that the bearing of some column on the label changes with time. */
+function turningIn({ sample, target, inputs }: Trial, name: string): number {
+  const lots = stretcher(timesOf(sample, name))(STRETCHES[0] as number);
+  const order = [...permutation(lots.sizes.length, seeded(5))];
+  const labels = standardized(outputValues(target, 0));
+  const certainties = inputs
+    .filter(({ column, categories }) => column.name !== name && categories === 0)
+    .slice(0, MOST_COMPARED)
+    .map(({ values }) =>
+      standardized(values).map((value, row) => value * (labels[row] as number) * labels.length),
+    )
+    .map((products) => likeness(products, lots, order).certainty);
+  return Math.max(0, ...certainties);
 }
 
 /** Whether new rows will have later times. A date of birth is a date too, but its effect carries over. */
@@ -105,30 +122,37 @@ async function measure(
 ): Promise<{ gap: Gap; isLeaning: boolean } | null> {
   const { name } = column;
   const { sample, target } = trial;
-  const hasSpells = spellsIn(trial, name) >= CERTAINTY.spells;
   const isForward = isClock(subject, column);
-  if (!hasSpells && !isForward && !column.time) return null;
-  const { predictions: random } = await trial.run(split);
-  const leans = (gap: Gap): boolean =>
-    flatters(gap, hasSpells ? CERTAINTY.supported : CERTAINTY.alone, hasSpells ? 1 : 1.5);
+  const isUsed = sample.used.some((used) => used.name === name);
+  // A smooth effect of an ordinary feature holds for new rows.
+  const changes = sample.labels.filter((label, row) => row > 0 && label !== sample.labels[row - 1]).length;
+  // A table that is sorted by its classes has no later rows of the first.
+  if (!isForward && changes < target.outputs) return null;
+  const spells = spellsIn(trial, name, isForward || !isUsed);
+  const turning = (): number => (isForward || column.time ? turningIn(trial, name) : 0);
+  if (spells < CERTAINTY.spells && turning() < CERTAINTY.spells) return null;
 
-  if (!column.time && !isNamedAsTime(name)) {
-    // A table that is sorted by its label also fails on later rows, but not on a stretch between known ones.
-    const between = await trial.run(split, { lots: stretcher(timesOf(sample, name))(BLOCKS) });
-    if (!leans(gapBetween(target, random, between.predictions))) return null;
+  const { predictions: random } = await trial.run(split);
+  const gapTo = ({ predictions }: Outcome, exposure?: number): Gap =>
+    gapBetween(target, random, predictions, exposure);
+  const later = (): Promise<Outcome> => trial.run({ ...split, time: name });
+  // Later rows alone are a noisy test, with fewer rows to learn from. Stretches between known ones are a fair one.
+  const blocks = await trial.run(split, { lots: stretcher(timesOf(sample, name))(BLOCKS) });
+  let honest = flatters(gapTo(blocks), CERTAINTY.supported) ? blocks : null;
+  if (!honest && isUsed && (isForward || column.time)) {
+    // A slow drift hardly shows from one stretch to the next, but it lifts a score that is taken over all times.
+    const frozen = await trial.run(split, { frozen: name });
+    if (flatters(gapTo(frozen), CERTAINTY.drift)) honest = frozen;
   }
-  let honest = (await trial.run({ ...split, time: name })).predictions;
-  if (process.env.DBG)
-    console.log("   time", name, hasSpells, isForward, JSON.stringify(gapBetween(target, random, honest)));
-  if (!leans(gapBetween(target, random, honest))) {
-    // A slow drift hardly shows from one fold to the next, but it lifts a score that is taken over all times.
-    const isUsed = sample.used.some((used) => used.name === name);
-    if (!isUsed || !(isForward || hasSpells)) return null;
-    honest = (await trial.run(split, { frozen: name })).predictions;
-    if (!flatters(gapBetween(target, random, honest), CERTAINTY.alone)) return null;
+  if (honest || flatters(gapTo(blocks), 0, HINT)) {
+    const isClear = honest
+      ? flatters(gapTo(await later()), 0)
+      : flatters(gapTo(await later()), CERTAINTY.drift, 1 / HINT);
+    if (isClear) honest = await later();
   }
-  const gap = gapBetween(target, random, honest, exposureOf(subject, sample, name));
-  return { gap, isLeaning: flatters(gap, CERTAINTY.supported) };
+  if (!honest) return null;
+  const gap = gapTo(honest, exposureOf(subject, sample, name));
+  return { gap, isLeaning: flatters(gap, 0) };
 }
 
 /** Spells of a few rows fall between the single rows that are sampled from a large table. */
