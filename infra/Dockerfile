@@ -19,6 +19,9 @@ ENV MODELBUILDER_CACHE=/opt/modelbuilder MODELBUILDER_HOME=/var/lib/modelbuilder
 # The image's user `node`, by number so that Kubernetes can tell that it is not root.
 USER 1000:1000
 WORKDIR /var/lib/modelbuilder
+# More Python packages for scripts: --build-arg ENGINE_PACKAGES=seaborn==0.13.2
+ARG ENGINE_PACKAGES=""
+ENV ENGINE_PACKAGES=${ENGINE_PACKAGES}
 RUN UV_NO_CACHE=1 PIP_NO_CACHE_DIR=1 modelbuilder setup --no-stores
 ENTRYPOINT ["tini", "--"]
 

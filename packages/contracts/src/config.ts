@@ -13,6 +13,22 @@ const list = z
   .default("")
   .transform((text) => text.split(",").flatMap((item) => item.trim() || []));
 
+/** A comma also joins a package's extras and the bounds of its version, as in `name[a,b]>=1,<2`. */
+const requirements = z
+  .string()
+  .default("")
+  .transform((text) => text.split(/,(?!\s*[<>=!~]|[^[]*\])/).flatMap((item) => item.trim() || []))
+  .pipe(
+    z.array(
+      z
+        .string()
+        .regex(
+          /^(\/|[a-z0-9][\w.-]*\s*($|[[<>=!~@;]))/i,
+          "each entry must be a package, such as seaborn==0.13.2, or a wheel's absolute path",
+        ),
+    ),
+  );
+
 export const ROLES = ["read", "write", "admin"] as const;
 export type Role = (typeof ROLES)[number];
 
@@ -66,6 +82,7 @@ const configSchema = z
     ENGINE_HEAP_MB: count.optional(),
     ENGINE_TASK_MEMORY_MB: count.optional(),
     ENGINE_KEEP_WARM: z.stringbool().default(true),
+    ENGINE_PACKAGES: requirements,
     ENGINE_WARM_UP: z.stringbool().default(true),
 
     WORKER_CONCURRENCY: count.optional(),

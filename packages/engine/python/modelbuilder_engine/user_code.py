@@ -10,14 +10,19 @@ from contextlib import contextmanager
 from types import CodeType
 from typing import Any, NoReturn
 
+from modelbuilder_engine.advice import advise
 from modelbuilder_engine.errors import USER_FILE, UserError, to_user_error
 from modelbuilder_engine.host.habits import allow_script_habits
 
 
-def run_user_code(code: str, namespace: dict[str, Any]) -> None:
-    """Runs `code` with `namespace` as its globals. Any failure is a UserError with the user's own line."""
+def run_user_code(code: str, namespace: dict[str, Any]) -> CodeType:
+    """Runs `code` with `namespace` as its globals, and gives it back compiled.
+
+    Any failure is a UserError with the user's own line.
+    """
     compiled = _compile(re.sub(r"\r\n?", "\n", code.removeprefix("\ufeff")))
     allow_script_habits()
+    has_tables = "training_df" in namespace
     # As `__main__`, its functions and classes travel to Spark's Python workers by value.
     namespace["__name__"] = "__main__"
     try:
@@ -28,7 +33,8 @@ def run_user_code(code: str, namespace: dict[str, Any]) -> None:
         message = f"The code called exit({status}). Remove the call: it must run to its end."
         raise UserError("script_error", message, to_user_error(error).line) from None
     except BaseException as error:
-        raise to_user_error(error) from None
+        raise advise(to_user_error(error), has_tables) from None
+    return compiled
 
 
 def _compile(code: str) -> CodeType:
@@ -57,6 +63,8 @@ def _compile(code: str) -> CodeType:
 def _syntax_error(error: SyntaxError, shift: int) -> UserError:
     message = re.sub(r"(?<=line )\d+", lambda number: str(int(number[0]) - shift), error.msg)
     line = max(1, error.lineno - shift) if error.lineno else None
+    if re.match(r"\s*[%!]+[a-z]", error.text or ""):
+        message += ". Lines that start with % or ! work in notebooks only: remove them."
     return UserError("script_error", f"{type(error).__name__}: {message}", line)
 
 

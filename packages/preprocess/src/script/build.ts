@@ -45,7 +45,7 @@ interface Testing {
 }
 
 async function prepareTesting(
-  { training, testing }: Frames,
+  { training, testing, indexings }: Frames,
   { request, target, columns }: { request: BuildRequest; target: Target; columns: string[] },
   ctx: TaskContext,
 ): Promise<Testing | null> {
@@ -59,7 +59,7 @@ async function prepareTesting(
   await checkKeys(weights, withLabel(rowsOf(rows)), ctx, "test row");
   const [written, warnings] = await together([
     writeTesting(rows, columns, ctx),
-    compareTesting(training, testing, label, ctx),
+    compareTesting({ training, testing, indexings }, label, ctx),
   ]);
   if (varies) {
     warnings.push(

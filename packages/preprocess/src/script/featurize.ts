@@ -20,7 +20,7 @@ export async function featurizeWithScript(input: FeaturizeInput, ctx: TaskContex
     );
   }
   const tables = { training: await input.training(), test: table };
-  return withFrames(request, tables, ctx, async ({ training, testing }) => {
+  return withFrames(request, tables, ctx, async ({ training, testing, indexings }) => {
     if (trainingFingerprint(training) !== features.training_fingerprint) {
       throw new UserError(
         "training_features_changed",
@@ -38,7 +38,7 @@ export async function featurizeWithScript(input: FeaturizeInput, ctx: TaskContex
     }
     const [{ part, rows }, warnings] = await Promise.all([
       writeTesting(labelled(testing, null), await featureColumns(training, ctx), ctx),
-      compareTesting(training, testing, features.label, ctx),
+      compareTesting({ training, testing, indexings }, features.label, ctx),
     ]);
     return {
       part: { rows: part.rows, files: part.files.map((file) => join(ctx.scratch, file)) },

@@ -3,7 +3,7 @@ import { rm } from "node:fs/promises";
 import { type BuildRequest, type LocalTable, UserError } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { together } from "../together.ts";
-import { framesFolder, runScript } from "./run.ts";
+import { framesFolder, type Indexing, runScript } from "./run.ts";
 import { checkSameSize, type Surveyed, survey } from "./survey.ts";
 
 export interface Frames {
@@ -12,6 +12,7 @@ export interface Frames {
   testing: Surveyed | null;
   /** Whether features_evaluation is a frame without rows, rather than None. */
   isEvaluationEmpty: boolean;
+  indexings: Indexing[];
 }
 
 export function fingerprint(...parts: unknown[]): string {
@@ -51,6 +52,7 @@ export async function withFrames<T>(
       evaluation,
       testing,
       isEvaluationEmpty: !!output.evaluation && !evaluation,
+      indexings: output.indexings,
     });
   } finally {
     await rm(framesFolder(ctx), { recursive: true, force: true });

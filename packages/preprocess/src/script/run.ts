@@ -25,6 +25,13 @@ export interface Stage {
   attributes: AttributeGroup | null;
 }
 
+/** A StringIndexer's run on the rows of `training`, `testing`, or tables that the script made or read itself. */
+export interface Indexing {
+  output: string;
+  origins: string[];
+  categories: string[];
+}
+
 /** One of the script's frames, saved as the engine's script/frames.py describes. */
 export interface Frame {
   variable: string;
@@ -47,6 +54,7 @@ export interface ScriptOutput {
   evaluation: Frame | null;
   testing: Frame | null;
   stages: Stage[];
+  indexings: Indexing[];
 }
 
 export const labelOf = (request: BuildRequest): string => request.label ?? "label";

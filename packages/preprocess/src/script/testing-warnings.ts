@@ -1,14 +1,23 @@
 import type { Warning } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
-import { findRecoding, findSkew, unseenCategories } from "../diagnostics/index.ts";
+import { findRecoding, findSkew, type SampleColumn, unseenCategories } from "../diagnostics/index.ts";
 import { listOf, quote } from "../diagnostics/wording.ts";
 import { queryOne, slotSql } from "../queries.ts";
+import { type Codings, lastCodings } from "./indexers.ts";
+import type { Indexing } from "./run.ts";
 import { chooseFeatures, sampleVectors, toColumns } from "./sample.ts";
 import type { TracedSlot } from "./slots.ts";
+import { spellingOf } from "./spellings.ts";
 import type { Surveyed } from "./survey.ts";
 
 /** The category that StringIndexer's handleInvalid="keep" adds. */
 const UNKNOWN = "__unknown";
+
+interface Compared {
+  training: Surveyed;
+  testing: Surveyed;
+  indexings: Indexing[];
+}
 
 interface Coded {
   categories: string[];
@@ -33,12 +42,45 @@ function codedColumns(frame: Surveyed, isTesting: boolean): Map<string, Coded> {
   return coded;
 }
 
-async function categoryWarnings(training: Surveyed, testing: Surveyed, ctx: TaskContext): Promise<Warning[]> {
-  const known = codedColumns(training, false);
-  const pairs = [...codedColumns(testing, true)].flatMap(([name, { categories, sql }]) => {
-    const before = known.get(name)?.categories;
-    return before ? [{ name, training: before, testing: categories, sql }] : [];
+/** The encoder numbers the categories of a column whose metadata is gone. */
+const isDescribed = (coded?: Coded): coded is Coded =>
+  coded?.categories.some((category, code) => category !== String(code)) ?? false;
+
+/** Where a frame has lost all its metadata, any column that it no longer shows may be behind its features. */
+function mayUse(frame: Surveyed, name: string): boolean {
+  if (frame.slots.some(({ scalar, oneHot }) => name === (oneHot?.of ?? scalar))) return true;
+  const column = frame.columns.find((each) => each.name === name);
+  const isNameless = frame.slots.some(({ scalar, oneHot }) => !scalar && !oneHot);
+  if (column?.is_label) return true;
+  if (frame.columns.some(({ categories }) => categories) || frame.slots.some(({ values }) => values))
+    return false;
+  return !column || isNameless;
+}
+
+/** Each indexed column's codes in both tables: as the frames describe them, or else as its indexers gave them. */
+function codePairs({
+  training,
+  testing,
+  indexings,
+}: Compared): (Codings & { name: string; sql: string | null })[] {
+  const [known, tested] = [codedColumns(training, false), codedColumns(testing, true)];
+  const given = lastCodings(indexings);
+  return [...new Set([...tested.keys(), ...given.keys()])].flatMap((name) => {
+    const [before, after, watched] = [known.get(name), tested.get(name), given.get(name)];
+    const isLost = !isDescribed(before) || !isDescribed(after);
+    const codings =
+      isLost && watched && mayUse(training, name)
+        ? watched
+        : before && after && { training: before.categories, testing: after.categories };
+    if (!codings) return [];
+    const respelt = codings.testing.map(spellingOf(codings.training));
+    return [{ name, training: codings.training, testing: respelt, sql: after?.sql ?? null }];
   });
+}
+
+async function categoryWarnings(frames: Compared, ctx: TaskContext): Promise<Warning[]> {
+  const { testing } = frames;
+  const pairs = codePairs(frames);
   const unseen = pairs.flatMap(({ name, training: before, testing: after, sql }) => {
     const seen = new Set(before.filter((category) => category !== UNKNOWN));
     const codes = after.flatMap((category, code) => (seen.has(category) ? [] : [code]));
@@ -66,24 +108,30 @@ function findReordering(training: TracedSlot[], testing: TracedSlot[]): Warning[
   return [{ code: "train_test_skew", message, columns: moved }];
 }
 
+/** Another spelling of a category is no sign that the tables differ: the classifiers see only its code. */
+function respell(testing: SampleColumn, training?: SampleColumn): SampleColumn {
+  if (testing.kind !== "category" || !training) return testing;
+  const spell = spellingOf(training.values.filter((value) => typeof value === "string"));
+  return {
+    ...testing,
+    values: testing.values.map((value) => (typeof value === "string" ? spell(value) : value)),
+  };
+}
+
 /** What is suspicious about the rows to predict, next to those that the classifiers learn from. */
-export async function compareTesting(
-  training: Surveyed,
-  testing: Surveyed,
-  label: string,
-  ctx: TaskContext,
-): Promise<Warning[]> {
+export async function compareTesting(frames: Compared, label: string, ctx: TaskContext): Promise<Warning[]> {
+  const { training, testing } = frames;
   const [before, after, categories] = await Promise.all([
     sampleVectors(training, ctx),
     sampleVectors(testing, ctx),
-    categoryWarnings(training, testing, ctx),
+    categoryWarnings(frames, ctx),
   ]);
   // The label among the features has a warning of its own.
   const features = chooseFeatures(training.slots, before).filter(({ name }) => name !== label);
   const testingSlots = testing.attributes?.attrs ? testing.slots : training.slots;
-  return [
-    ...findReordering(training.slots, testing.slots),
-    ...categories,
-    ...findSkew(toColumns(features, training.slots, before), toColumns(features, testingSlots, after)),
-  ];
+  const learnt = toColumns(features, training.slots, before);
+  const tested = toColumns(features, testingSlots, after).map((column, index) =>
+    respell(column, learnt[index]),
+  );
+  return [...findReordering(training.slots, testing.slots), ...categories, ...findSkew(learnt, tested)];
 }

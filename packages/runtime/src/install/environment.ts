@@ -1,8 +1,9 @@
 import { join } from "node:path";
 import { type Config, UserError } from "@modelbuilder/contracts";
+import { productPath } from "../paths.ts";
 import { type Installable, installOnce, type Say } from "./once.ts";
 import { findPython } from "./python.ts";
-import { findUv, installerWords } from "./uv.ts";
+import { findUv, installerWords, type Uv } from "./uv.ts";
 
 /** A virtual environment. */
 export interface Environment {
@@ -34,6 +35,21 @@ export function noWheelError(title: string, cure: string): UserError {
   return new UserError("no_wheel", `There is no package of ${title} for ${platform}. ${cure}`);
 }
 
+/** Unlike the pinned packages, these bring what they depend on. They cannot move a pin. */
+async function addPackages(uv: Uv, python: string, pins: string, added: string[]): Promise<void> {
+  const outcome = await uv(
+    ...["pip", "install", "--python", python, "--constraint", pins, "--only-binary", ":all:"],
+    ...["--override", productPath("packages/runtime/requirements/overrides.txt")],
+    // The sandbox is read-only, so without this they would be compiled anew in every task.
+    ...["--compile-bytecode", "--", ...added],
+  );
+  if (outcome.ok) return;
+  throw new UserError(
+    "install_failed",
+    `Could not install ENGINE_PACKAGES. Each needs a wheel for this platform, and must accept the versions in ${pins}.\n${installerWords(outcome)}`,
+  );
+}
+
 /** Installs a pinned requirements file into a virtual environment of its own in the cache. */
 export function installEnvironment(
   config: Config,
@@ -57,6 +73,7 @@ export function installEnvironment(
         `Could not install ${plan.title}. Check the connection to your package index and the free disk space; running the command again resumes.\n${reason}`,
       );
     }
+    if (plan.added?.length) await addPackages(uv, program, plan.requirements, plan.added);
     const packages = join(folder, `lib/python${python.version}/site-packages`);
     const environment = { program, folder, packages, pythonHome: python.home };
     await plan.check?.(environment);

@@ -15,6 +15,8 @@ export interface Installable {
   title: string;
   /** Path of a pinned requirements file. */
   requirements: string;
+  /** Packages of the user's choice, on top of those. Each choice gets a folder of its own. */
+  added?: string[];
 }
 
 const FORMAT = 1;
@@ -38,7 +40,7 @@ export async function installOnce<T extends Receipt>(
   if (process.platform === "win32") {
     throw new UserError("unsupported_platform", "On Windows, install WSL 2 and run modelbuilder inside it.");
   }
-  const pins = await readFile(what.requirements, "utf8");
+  const pins = [await readFile(what.requirements, "utf8"), ...(what.added ?? [])].join("\n");
   const identity = JSON.stringify([FORMAT, pins, process.platform, process.arch, config.MODELBUILDER_PYTHON]);
   const digest = createHash("sha256").update(identity).digest("hex").slice(0, 10);
   const folder = join(cacheDir(config), `${what.name}-${digest}`);

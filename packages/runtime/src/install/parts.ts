@@ -48,7 +48,7 @@ export async function installEngine(config: Config, say: Say): Promise<Environme
     ({ program }) => [program, "-I", "-c", ENGINE_IMPORTS],
     `Name another Python from ${PYTHON_RANGE} in MODELBUILDER_PYTHON.`,
   );
-  const engine = await installEnvironment(config, plan, say);
+  const engine = await installEnvironment(config, { ...plan, added: config.ENGINE_PACKAGES }, say);
   if (engine.program !== null) return engine;
   throw noWheelError(
     title,

@@ -54,12 +54,10 @@ async function installUv(python: Python, requirements: string, target: string): 
   );
 }
 
+export type Uv = (...args: string[]) => Promise<Outcome>;
+
 /** Gives a function that runs uv: the one on PATH, or else our own. */
-export async function findUv(
-  config: Config,
-  python: Python,
-  say: Say,
-): Promise<(...args: string[]) => Promise<Outcome>> {
+export async function findUv(config: Config, python: Python, say: Say): Promise<Uv> {
   const requirements = productPath("packages/runtime/requirements/installer.txt");
   const what = { name: "uv", title: "the installer uv", requirements };
   const program =

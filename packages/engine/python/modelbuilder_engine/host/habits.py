@@ -3,6 +3,10 @@
 The patches last as long as the task's process, and no other task sees them.
 """
 
+import importlib.machinery
+import importlib.util
+import os
+import sys
 from functools import cache
 from typing import Any
 
@@ -20,6 +24,7 @@ from modelbuilder_engine.host.lease import uncache_frames
 def allow_script_habits() -> None:
     _share_the_context()
     _restore_spark_2()
+    _stand_in_for_findspark()
 
 
 def _patch(owner: object, **members: object) -> None:
@@ -68,3 +73,11 @@ def _restore_spark_2() -> None:
     feature.__all__.append("OneHotEncoderEstimator")
     for module in (pyspark, pyspark.sql):
         _patch(module, HiveContext=SQLContext)
+
+
+def _stand_in_for_findspark() -> None:
+    """It puts PySpark on the path of a Python that lacks it, and here PySpark is already running."""
+    module = importlib.util.module_from_spec(importlib.machinery.ModuleSpec("findspark", None))
+    home = os.path.dirname(pyspark.__file__)
+    _patch(module, init=_nothing, add_jars=_nothing, add_packages=_nothing, find=lambda: home)
+    sys.modules["findspark"] = module

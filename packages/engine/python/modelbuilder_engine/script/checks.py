@@ -1,11 +1,15 @@
 """Says what is wrong with the frames that a script left behind."""
 
 import difflib
+import dis
+from collections.abc import Iterator
+from types import CodeType
 from typing import Any
 
 from pyspark.sql import DataFrame
 from pyspark.sql.types import ArrayType, AtomicType, BinaryType, DataType, NullType, NumericType
 
+from modelbuilder_engine.advice import advise
 from modelbuilder_engine.errors import UserError, to_user_error
 
 MOST_SHOWN = 30
@@ -21,11 +25,35 @@ def is_vector(kind: DataType) -> bool:
     return type(kind).__name__ == "VectorUDT"
 
 
-def take_frame(namespace: dict[str, Any], variable: str) -> DataFrame | None:
+def _functions(code: CodeType) -> Iterator[CodeType]:
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield constant
+            yield from _functions(constant)
+
+
+def _explain_missing(script: CodeType, namespace: dict[str, Any], variable: str) -> UserError:
+    for function in _functions(script):
+        name, line = f"{function.co_name}()", function.co_firstlineno
+        parameters = function.co_varnames[: function.co_argcount + function.co_kwonlyargcount]
+        if variable in function.co_varnames + function.co_cellvars and variable not in parameters:
+            message = (
+                f"{variable} is local to the function {name}, so it is gone when that returns. Return it and "
+                f'assign it at the top level of the script, or start the function with "global {variable}".'
+            )
+            return UserError("missing_variable", message, line)
+        steps = dis.get_instructions(function)
+        if any(step.opname == "STORE_GLOBAL" and step.argval == variable for step in steps):
+            message = f"{variable} is set in the function {name}, but that line never ran. Call the function."
+            return UserError("missing_variable", message, line)
+    near = difflib.get_close_matches(variable, [name for name in namespace if name not in CURES], 1, 0.8)
+    hint = f" (it does set {near[0]})" if near else ""
+    return UserError("missing_variable", f"The script does not set {variable}{hint}. {CURES[variable]}")
+
+
+def take_frame(script: CodeType, namespace: dict[str, Any], variable: str) -> DataFrame | None:
     if variable not in namespace:
-        near = difflib.get_close_matches(variable, [name for name in namespace if name not in CURES], 1, 0.8)
-        hint = f" (it does set {near[0]})" if near else ""
-        raise UserError("missing_variable", f"The script does not set {variable}{hint}. {CURES[variable]}")
+        raise _explain_missing(script, namespace, variable)
     value = namespace[variable]
     if isinstance(value, DataFrame) or (value is None and variable != "features_training"):
         return value
@@ -98,7 +126,7 @@ def _is_scalar(kind: DataType) -> bool:
 
 def explain_late_error(error: Exception, variable: str) -> UserError:
     """Spark does its work once the script has ended, so only a Python function's own error has a line."""
-    found = to_user_error(error)
+    found = advise(to_user_error(error), has_tables=True)
     if found.code not in ("script_error", "spark_error"):
         return found
     cause = found.message

@@ -26,7 +26,7 @@ ROLES = {
 }
 
 
-def _columns(stage: JavaTransformer, param: str) -> list[str]:
+def columns_of(stage: JavaTransformer, param: str) -> list[str]:
     if stage.hasParam(f"{param}s") and stage.isDefined(f"{param}s"):
         return list(stage.getOrDefault(f"{param}s"))
     return [stage.getOrDefault(param)] if stage.hasParam(param) and stage.isDefined(param) else []
@@ -40,7 +40,7 @@ def watch_stages() -> dict[str, dict[str, Any]]:
     def watched(self: JavaTransformer, dataset: DataFrame) -> DataFrame:
         result = transform(self, dataset)
         role = ROLES.get(type(self).__name__, "other")
-        inputs, outputs = _columns(self, "inputCol"), _columns(self, "outputCol")
+        inputs, outputs = columns_of(self, "inputCol"), columns_of(self, "outputCol")
         for place, output in enumerate(outputs):
             sources = [inputs[place]] if len(inputs) == len(outputs) else inputs
             scaled = [field for field in dataset.schema if field.name in sources] if role == "scales" else []

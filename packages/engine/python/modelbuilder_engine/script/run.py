@@ -11,6 +11,7 @@ from pyspark.sql.types import StringType
 from modelbuilder_engine.context import Context
 from modelbuilder_engine.script.checks import take_frame
 from modelbuilder_engine.script.frames import prepare
+from modelbuilder_engine.script.indexers import watch_indexers
 from modelbuilder_engine.script.lineage import watch_stages
 from modelbuilder_engine.tables import read_table
 from modelbuilder_engine.user_code import run_user_code
@@ -39,10 +40,15 @@ def run(task: dict[str, Any], context: Context) -> dict[str, Any]:
     if task["test"] is None:
         namespace["features_testing"] = None
     stages = watch_stages()
-    run_user_code(task["code"], namespace)
+    indexings = (
+        watch_indexers({name: namespace[f"{name}_df"] for name in ("training", "testing")})
+        if task["test"]
+        else []
+    )
+    script = run_user_code(task["code"], namespace)
     context.progress(0.5)
 
-    taken = {part: take_frame(namespace, f"features_{part}") for part in PARTS}
+    taken = {part: take_frame(script, namespace, f"features_{part}") for part in PARTS}
     frames = {
         part: prepare(frame, f"features_{part}", task["label"], task["training_columns"], task["keys"])
         for part, frame in taken.items()
@@ -58,4 +64,4 @@ def run(task: dict[str, Any], context: Context) -> dict[str, Any]:
             for part, frame in frames.items()
         }
         saved = {part: future.result() for part, future in saving.items()}
-    return {**dict.fromkeys(PARTS), **saved, "stages": list(stages.values())}
+    return {**dict.fromkeys(PARTS), **saved, "stages": list(stages.values()), "indexings": indexings}
