@@ -61,7 +61,7 @@ export async function assessCandidate(
     path === null ? null : openScores({ path, kind, classCount: classes.length }, signal);
 
   const asked = { request, id: plan.id, kind, calibration };
-  const { decision, evaluation, warnings } = target.decide(await open(evaluation_scores), asked);
+  const { decision, evaluation, warnings } = await target.decide(await open(evaluation_scores), asked);
   const measured = evaluation && (await measure(evaluation, target.gauge));
   const metric = buildMetric(request, classes.length);
   const uncertainty = measured

@@ -55,8 +55,13 @@ export async function commonestClass(
   if (sum(scored) === 0) return null;
 
   const commonest = trained.indexOf(Math.max(...trained));
-  const only = (amount: number): number[] => classes.map((_, index) => (index === commonest ? amount : 0));
-  const tally = { support: scored, predicted: only(sum(scored)), hits: only(scored[commonest] as number) };
+  const only = (amount: number): Float64Array =>
+    new Float64Array(classes.length).map((_, index) => (index === commonest ? amount : 0));
+  const tally = {
+    support: new Float64Array(scored),
+    predicted: only(sum(scored)),
+    hits: only(scored[commonest] as number),
+  };
   const metrics = tallyMetrics(tally, positive);
   const shares = scored.map((count) => count / sum(scored));
   if (!shares.includes(1)) {

@@ -3,7 +3,7 @@ import type { Scores } from "./scores.ts";
 /** Numbers the rows' parts from 0. It serves any rows of the file that it was made for. */
 export type Partition = (rows: Scores, row: number) => number;
 
-const MOST_SORTED = 50_000;
+const MOST_SORTED = 10_000;
 
 /** Rows of one lot stay together. Lots are mixed first, since the split has used their remainders already. */
 export function byLots(count: number): Partition {
@@ -24,7 +24,9 @@ export function byTimes({ time }: Scores, count: number): Partition {
 /** The values at which a second, a third and each further one of `count` equal parts starts. Ties stay together. */
 export function quantileEdges(values: Float64Array, count: number): Float64Array {
   const step = Math.ceil(values.length / MOST_SORTED);
-  const sorted = values.filter((_, index) => index % step === 0).sort();
+  const sorted = new Float64Array(Math.ceil(values.length / step) || 0)
+    .map((_, at) => values[at * step] as number)
+    .sort();
   const edges = Array.from(
     { length: count },
     (_, part) => sorted[Math.floor((part * sorted.length) / count)],

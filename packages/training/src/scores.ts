@@ -93,7 +93,14 @@ export function* byFold(rows: Scores): Generator<[fold: number, rows: Scores]> {
 }
 
 export function foldCount({ fold }: Scores): number {
-  return 1 + fold.reduce((last, index) => Math.max(last, index), 0);
+  let last = 0;
+  for (let row = 0; row < fold.length; row++) last = Math.max(last, fold[row] as number);
+  return last + 1;
+}
+
+/** Whether every row has a score for each class. */
+export function areScored({ scores: [first] }: Scores): boolean {
+  return first !== undefined && !first.includes(Number.NaN);
 }
 
 function mapColumns(rows: Scores, change: (column: Float64Array) => Float64Array): Scores {

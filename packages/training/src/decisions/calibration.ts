@@ -7,12 +7,16 @@ import type { Scores } from "../scores.ts";
 const SMOOTHINGS = [0, 0.001, 0.03];
 /** Rows for all classes together. A common class is thinned to its part of them, and its rows weigh more. */
 const MOST_ROWS = 10_000;
+const MOST_SCORES = 60_000;
+const LEAST_ROWS_OF_CLASS = 30;
+/** Classes that are less likely than this are left out of the second derivatives, which only guide the steps. */
+const NEGLIGIBLE = 0.002;
 /** A calibration keeps the order of the scores, even where they say nothing. */
 const LEAST_SLOPE = 1e-3;
 /** Draws the intercepts towards 0 just enough to give the equations one solution. */
 const RIDGE = 1e-3;
 const MOST_STEPS = 50;
-const CLOSE_ENOUGH = 1e-7;
+const CLOSE_ENOUGH = 1e-6;
 
 interface Example {
   scores: number[];
@@ -28,36 +32,40 @@ type Unknowns = number[];
 interface Fit {
   unknowns: Unknowns;
   loss: number;
-  gradient: number[];
-  hessian: number[][];
+  gradient: Float64Array;
+  hessian: Float64Array[];
 }
 
 /** Platt's scaling, for any number of classes. */
 export function fitCalibration(rows: Scores): Calibration {
   const isMargin = rows.kind === "margin";
   const raw = examplesOf(rows);
-  let start = [isMargin ? 1 : 0.5, ...rows.scores.map(() => 0)];
-  const fits = (isMargin ? [0] : SMOOTHINGS).map((smoothing) => {
-    const examples = raw.map((example) => ({
-      ...example,
-      scores: example.scores.map((score) => logScore(score, isMargin, smoothing)),
+  // More smoothing must gain what one row can by chance, and a thinned row stands for several.
+  const leastGain = sum(raw.map(({ weight }) => weight ** 2)) / sum(raw.map(({ weight }) => weight));
+  let best = { unknowns: [1, ...rows.scores.map(() => 0)], loss: Number.POSITIVE_INFINITY, smoothing: 0 };
+  for (const smoothing of isMargin ? [0] : SMOOTHINGS) {
+    const examples = raw.map(({ scores, label, weight, target }) => ({
+      scores: scores.map((score) => logScore(score, isMargin, smoothing)),
+      label,
+      weight,
+      target,
     }));
-    const fit = minimise(examples, start);
-    start = fit.unknowns;
-    return { ...fit, smoothing };
-  });
-  const { unknowns, smoothing } = fits.reduce((best, fit) => (fit.loss < best.loss ? fit : best));
-  const [slope = 1, ...intercepts] = unknowns;
-  return { slope, intercepts, smoothing };
+    const fit = minimise(examples, best.unknowns);
+    if (fit.loss < best.loss - leastGain) best = { ...fit, smoothing };
+    else if (fit.loss > best.loss + leastGain) break;
+  }
+  const [slope = 1, ...intercepts] = best.unknowns;
+  return { slope, intercepts, smoothing: best.smoothing };
 }
 
 /** Platt's targets stop short of 1, so that rows which the scores part perfectly do not ask for certainty. */
 function examplesOf({ label, weight, scores }: Scores): Example[] {
-  const counts = scores.map(() => 0);
+  const counts = new Float64Array(scores.length);
   for (const index of label) addAt(counts, index, 1);
-  const strides = counts.map((count) => Math.ceil((count * counts.length) / MOST_ROWS));
-  const meanWeight = weight.reduce((total, amount) => total + amount, 0) / label.length;
-  const seen = scores.map(() => 0);
+  const rowsOfClass = Math.min(MOST_ROWS, MOST_SCORES / counts.length) / counts.length;
+  const strides = counts.map((count) => Math.ceil(count / Math.max(LEAST_ROWS_OF_CLASS, rowsOfClass)));
+  const meanWeight = sum(weight) / label.length;
+  const seen = new Float64Array(scores.length);
   const examples: Example[] = [];
   for (const [row, index] of label.entries()) {
     const [stride, count] = [strides[index] as number, counts[index] as number];
@@ -103,9 +111,11 @@ function directionFrom({ unknowns, gradient, hessian }: Fit): number[] {
 function fitAt(examples: Example[], unknowns: Unknowns): Fit {
   const [slope = 1, ...intercepts] = unknowns;
   const count = intercepts.length;
-  const gradient = unknowns.map((value, at) => (at === 0 ? 0 : RIDGE * value));
-  const hessian = unknowns.map((_, row) => unknowns.map((__, column) => (row === column ? RIDGE : 0)));
-  const bySlope = hessian[0] as number[];
+  const gradient = Float64Array.from(unknowns, (value, at) => (at === 0 ? 0 : RIDGE * value));
+  const hessian = unknowns.map((_, row) =>
+    Float64Array.from(unknowns, (__, column) => (row === column ? RIDGE : 0)),
+  );
+  const bySlope = hessian[0] as Float64Array;
   const [logits, chances] = [new Float64Array(count), new Float64Array(count)];
   let loss = (RIDGE * sum(intercepts.map((value) => value ** 2))) / 2;
   for (const { scores, label, weight, target } of examples) {
@@ -126,13 +136,14 @@ function fitAt(examples: Example[], unknowns: Unknowns): Fit {
       const chance = (chances[at] as number) / whole;
       const wanted = at === label ? target : (1 - target) / (count - 1);
       const centred = (scores[at] as number) - expected / whole;
-      const byIntercept = hessian[at + 1] as number[];
+      const byIntercept = hessian[at + 1] as Float64Array;
       loss += weight * wanted * (logWhole - (logits[at] as number));
       addAt(gradient, 0, weight * (chance - wanted) * centred);
       addAt(gradient, at + 1, weight * (chance - wanted));
       addAt(bySlope, 0, weight * chance * centred * centred);
       addAt(bySlope, at + 1, weight * chance * centred);
       addAt(byIntercept, at + 1, weight * chance);
+      if (chance < NEGLIGIBLE && count > 2) continue;
       const factor = (weight * chance) / whole;
       for (let other = at; other < count; other++) {
         addAt(byIntercept, other + 1, -factor * (chances[other] as number));
@@ -146,8 +157,8 @@ function fitAt(examples: Example[], unknowns: Unknowns): Fit {
 }
 
 /** Gauss-Jordan elimination. The matrix is positive definite, so no rows need to be swapped. */
-function solve(matrix: number[][], right: number[]): number[] {
-  const rows = matrix.map((cells, row) => [...cells, right[row] as number]);
+function solve(matrix: Float64Array[], right: Float64Array): number[] {
+  const rows = matrix.map((cells, row) => Float64Array.of(...cells, right[row] as number));
   for (const [at, pivot] of rows.entries()) {
     for (const cells of rows) {
       if (cells === pivot) continue;

@@ -7,7 +7,11 @@ import { crossFit } from "./cross-fit.ts";
 import { solveThreshold } from "./threshold.ts";
 
 /** Calibrates and sets the threshold, as far as the request asks for either. */
-export function decideClasses(held: ScoreSource | null, asked: Asked, features: Features): Decided {
+export async function decideClasses(
+  held: ScoreSource | null,
+  asked: Asked,
+  features: Features,
+): Promise<Decided> {
   const { request, id, kind, calibration: given = null } = asked;
   const { positive, classes, splitting } = features;
   const { threshold: wanted } = request;
@@ -54,7 +58,7 @@ export function decideClasses(held: ScoreSource | null, asked: Asked, features: 
     ...fixed,
     calibration: calibrates ? { slope: 1, intercepts: classes.map(() => 0) } : null,
   };
-  const choiceFor = crossFit(usable, splitting, choose);
+  const choiceFor = await crossFit(usable, splitting, choose);
   const evaluation = mapScores(held, (rows) =>
     applyDecisions(rows, decision, (row) => choiceFor(rows, row) ?? unchosen),
   );

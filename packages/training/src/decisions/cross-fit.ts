@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import type { Splitting } from "@modelbuilder/contracts";
 import { byLots, byTimes, type Partition } from "../partitions.ts";
 import { filterRows, foldCount, type Scores } from "../scores.ts";
@@ -8,11 +9,11 @@ const PARTS = 5;
  * Parts the held-out rows, and makes a choice for each part without it: from earlier rows where time matters and
  * they will do, and else from all the others. `choose` gives null for rows that will not do.
  */
-export function crossFit<Choice>(
+export async function crossFit<Choice>(
   held: Scores,
   splitting: Splitting,
   choose: (rows: Scores) => Choice | null,
-): (rows: Scores, row: number) => Choice | null {
+): Promise<(rows: Scores, row: number) => Choice | null> {
   const partOf = partitionOf(held, splitting);
   const parts = held.label.map((_, row) => partOf(held, row));
   const chooseFor = (part: number): Choice | null => {
@@ -25,11 +26,12 @@ export function crossFit<Choice>(
     return (splitting.timed ? from((other) => other < part) : null) ?? from((other) => other !== part);
   };
   const choices = new Map<number, Choice | null>();
-  return (rows, row) => {
-    const part = partOf(rows, row);
-    if (!choices.has(part)) choices.set(part, chooseFor(part));
-    return choices.get(part) ?? null;
-  };
+  for (const part of new Set(parts)) {
+    // A choice can take a while, and the worker has locks to renew.
+    await setImmediate();
+    choices.set(part, chooseFor(part));
+  }
+  return (rows, row) => choices.get(partOf(rows, row)) ?? null;
 }
 
 function partitionOf(held: Scores, { timed }: Splitting): Partition {

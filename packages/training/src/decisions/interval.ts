@@ -30,9 +30,11 @@ export function fitInterval(held: Scores, nonNegative: boolean): Interval | null
   const residuals = label.map((actual, row) => actual - (prediction[row] as number));
   const { at, scalesOf } = scaleModel(rows, residuals);
 
-  // A row is divided by a scale that it had no part in, as a new row will be.
+  // A row is divided by a scale that it had no part in, as a new row will be. One scale for all cancels out.
   const partOf = byLots(PARTS);
-  const without = Array.from({ length: PARTS }, (_, part) => scalesOf((row) => partOf(rows, row) !== part));
+  const without = Array.from({ length: PARTS }, (_, part) =>
+    scalesOf((row) => at.length === 1 || partOf(rows, row) !== part),
+  );
   const scaled = residuals.map(
     (residual, row) =>
       residual / interpolate(at, without[partOf(rows, row)] as number[], prediction[row] as number),
@@ -57,11 +59,11 @@ function scaleModel(
   const edges = quantileEdges(prediction, count);
   const bins = prediction.map((value) => countUpTo(edges, value));
   const totals = (values: (row: number) => number): number[] => {
-    const sums = new Array<number>(edges.length + 1).fill(0);
+    const sums = new Float64Array(edges.length + 1);
     for (let row = 0; row < bins.length; row++) {
       addAt(sums, bins[row] as number, (weight[row] as number) * values(row));
     }
-    return sums;
+    return [...sums];
   };
   const weights = totals(() => 1);
   const centres = totals((row) => prediction[row] as number).map(
@@ -89,14 +91,16 @@ function scaleModel(
 
 /** A new row is as likely to fall in any of the n + 1 gaps among n rows, so the k-th stands at k / (n + 1). */
 function quantiles(values: Float64Array, weights: Float64Array, levels: number[]): number[] {
-  const order = [...values.keys()].sort((a, b) => (values[a] as number) - (values[b] as number));
-  const whole = weights.reduce((total, weight) => total + weight, 0);
-  const one = whole / values.length;
+  const sorted = values.slice().sort();
+  const shares = new Float64Array(values.length);
+  for (let row = 0; row < values.length; row++) {
+    addAt(shares, countUpTo(sorted, values[row] as number) - 1, weights[row] as number);
+  }
+  const one = sum(weights) / values.length;
   let passed = 0;
-  const places = order.map((row) => {
-    passed += weights[row] as number;
-    return (passed - (weights[row] as number) / 2 + one / 2) / (whole + one);
+  const places = shares.map((weight) => {
+    passed += weight;
+    return passed / (one * (values.length + 1));
   });
-  const sorted = order.map((row) => values[row] as number);
-  return levels.map((level) => interpolate(places, sorted, level));
+  return levels.map((level) => interpolate([...places], [...sorted], level));
 }

@@ -1,5 +1,5 @@
 import type { ThresholdRule } from "@modelbuilder/contracts";
-import { tallyMetrics } from "../metrics/confusion.ts";
+import { emptyTally, tallyMetrics } from "../metrics/confusion.ts";
 import { Ranking, type RankPoint } from "../metrics/ranking.ts";
 import type { Scores } from "../scores.ts";
 
@@ -51,13 +51,11 @@ function meritBy(rule: ThresholdRule, support: number, others: number): (point: 
     return (point) => atLeast(rule.min_recall, point.hits / support, precisionAt(point)) + hair * point.hits;
   }
   if ("maximize" in rule) {
+    const tally = emptyTally(2);
+    tally.support.set([others, support]);
     return ({ hits, falseAlarms }) => {
-      const flagged = hits + falseAlarms;
-      const tally = {
-        support: [others, support],
-        predicted: [support + others - flagged, flagged],
-        hits: [others - falseAlarms, hits],
-      };
+      tally.predicted.set([support + others - hits - falseAlarms, hits + falseAlarms]);
+      tally.hits.set([others - falseAlarms, hits]);
       return (tallyMetrics(tally, 1)[rule.maximize] as number) + hair * hits;
     };
   }

@@ -1,6 +1,6 @@
 import { CLASSIFICATION_METRICS, type MetricName, type Metrics } from "@modelbuilder/contracts";
 import { LEAST_PROBABILITY } from "@modelbuilder/scoring";
-import type { Scores } from "../scores.ts";
+import { areScored, type Scores } from "../scores.ts";
 import { addAt, addToTally, emptyTally, sum, type Tally, tallyMetrics, weightedMean } from "./confusion.ts";
 import type { Gauge } from "./measure.ts";
 import { Cuts, Ranking } from "./ranking.ts";
@@ -14,8 +14,8 @@ type Slopes = (rows: Scores) => Float64Array;
 
 export class ClassGauge implements Gauge {
   private readonly tally: Tally;
-  private readonly rows: number[];
-  private readonly predictedRows: number[];
+  private readonly rows: Float64Array;
+  private readonly predictedRows: Float64Array;
   private readonly cuts: (Cuts | null)[];
   private rankings: Ranking[] | null = null;
   private loss = 0;
@@ -28,10 +28,10 @@ export class ClassGauge implements Gauge {
     shared: number,
   ) {
     this.tally = emptyTally(classCount);
-    this.rows = [...this.tally.support];
-    this.predictedRows = [...this.tally.support];
+    this.rows = new Float64Array(classCount);
+    this.predictedRows = new Float64Array(classCount);
     const most = MOST_CUTS / shared / (positive === null ? classCount : 1);
-    this.cuts = this.rows.map((_, index) =>
+    this.cuts = [...this.rows].map((_, index) =>
       positive === null || positive === index ? new Cuts(most) : null,
     );
   }
@@ -39,7 +39,7 @@ export class ClassGauge implements Gauge {
   add(rows: Scores): void {
     const { label, prediction, weight, scores } = rows;
     addToTally(this.tally, rows);
-    this.hasScores &&= scores[0]?.every((score) => !Number.isNaN(score)) ?? false;
+    this.hasScores &&= areScored(rows);
     this.hasProbabilities &&= this.hasScores && rows.kind === "probability";
     const ranked = rows.ranked ?? scores;
     for (let row = 0; row < label.length; row++) {
@@ -119,7 +119,7 @@ export class ClassGauge implements Gauge {
 
   private tallySlopes(metric: MetricName, value: number): Slopes {
     const step = NUDGE * sum(this.tally.support);
-    const slopesIn = (part: keyof Tally): number[] =>
+    const slopesIn = (part: keyof Tally): Float64Array =>
       this.tally[part].map((amount, index, amounts) => {
         if (amount === 0) return 0;
         const nudged = { ...this.tally, [part]: amounts.with(index, amount + step) };

@@ -3,9 +3,9 @@ import type { Scores } from "../scores.ts";
 
 /** For each class, the weight of the rows that have it, of those predicted to, and of those that are both. */
 export interface Tally {
-  support: number[];
-  predicted: number[];
-  hits: number[];
+  support: Float64Array;
+  predicted: Float64Array;
+  hits: Float64Array;
 }
 
 export interface ClassFigures {
@@ -14,20 +14,23 @@ export interface ClassFigures {
   f1: number;
 }
 
-export function sum(values: number[]): number {
-  return values.reduce((total, value) => total + value, 0);
+export function sum(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let index = 0; index < values.length; index++) total += values[index] as number;
+  return total;
 }
 
-export function weightedMean(values: number[], weights: number[]): number {
+export function weightedMean(values: number[], weights: ArrayLike<number>): number {
   return sum(values.map((value, index) => value * (weights[index] as number))) / sum(weights);
 }
 
-export function addAt(totals: number[] | Float64Array, index: number, amount: number): void {
+/** It takes one kind of array only, which keeps it fast in the loops over rows. */
+export function addAt(totals: Float64Array, index: number, amount: number): void {
   totals[index] = (totals[index] as number) + amount;
 }
 
 export function emptyTally(classCount: number): Tally {
-  const zeros = (): number[] => new Array<number>(classCount).fill(0);
+  const zeros = (): Float64Array => new Float64Array(classCount);
   return { support: zeros(), predicted: zeros(), hits: zeros() };
 }
 
@@ -43,7 +46,7 @@ export function addToTally({ support, predicted, hits }: Tally, { label, predict
 /** What has nothing to be divided by counts as 0, as in Spark. */
 export function perClass({ support, predicted, hits }: Tally): ClassFigures[] {
   const share = (part: number, whole: number): number => (whole === 0 ? 0 : part / whole);
-  return hits.map((hit, index) => {
+  return [...hits].map((hit, index) => {
     const [actual, said] = [support[index] as number, predicted[index] as number];
     return { precision: share(hit, said), recall: share(hit, actual), f1: share(2 * hit, said + actual) };
   });
@@ -53,7 +56,7 @@ export function perClass({ support, predicted, hits }: Tally): ClassFigures[] {
 export function tallyMetrics(tally: Tally, positive: number | null): Metrics {
   const { support, hits } = tally;
   const figures = perClass(tally);
-  const mean = (name: keyof ClassFigures, weights: number[]): number =>
+  const mean = (name: keyof ClassFigures, weights: Float64Array): number =>
     weightedMean(
       figures.map((figure) => figure[name]),
       weights,

@@ -118,8 +118,9 @@ export async function influenceOn(
   const used = new Set<number>();
   for (const [gauge, { weights }] of folds) {
     const gap = (gauge.metrics()[metric] as number) - (measured.metrics[metric] as number);
-    const whole = sum([...weights]);
-    for (const [block, weight] of weights.entries()) {
+    const whole = sum(weights);
+    for (let block = 0; block < weights.length; block++) {
+      const weight = weights[block] as number;
       if (weight === 0) continue;
       addAt(influence, block, (gap * weight) / whole);
       used.add(block);

@@ -39,14 +39,17 @@ export function thresholdsOf(source: ScoreSource, positive: number, own: number 
   const ofPositives = probability.filter((_, row) => label[row] === positive);
   const byRecall = [...quantileEdges(ofPositives, RECALL_STEPS)].map((edge) => Number(edge.toPrecision(2)));
   const thresholds = Float64Array.from(new Set([...EVEN_THRESHOLDS, ...byRecall, own ?? 0])).sort();
-  const [positives, negatives] = [[...thresholds].fill(0), [...thresholds].fill(0)];
+  const [positives, negatives] = [new Float64Array(thresholds.length), new Float64Array(thresholds.length)];
   for (let row = 0; row < label.length; row++) {
     const bin = Math.max(0, countUpTo(thresholds, probability[row] as number) - 1);
     addAt(label[row] === positive ? positives : negatives, bin, (weight[row] as number) * source.stride);
   }
   return [...thresholds].map((threshold, bin) => {
-    const [true_positives, false_positives] = [sum(positives.slice(bin)), sum(negatives.slice(bin))];
-    const [false_negatives, true_negatives] = [sum(positives.slice(0, bin)), sum(negatives.slice(0, bin))];
+    const [true_positives, false_positives] = [sum(positives.subarray(bin)), sum(negatives.subarray(bin))];
+    const [false_negatives, true_negatives] = [
+      sum(positives.subarray(0, bin)),
+      sum(negatives.subarray(0, bin)),
+    ];
     const precision = true_positives / (true_positives + false_positives) || 0;
     const recall = true_positives / (true_positives + false_negatives) || 0;
     return { threshold, precision, recall, true_positives, false_positives, false_negatives, true_negatives };
@@ -76,7 +79,7 @@ export function reliabilityOf(source: ScoreSource, positive: number | null): Exp
 export function residualsOf({ sample, stride }: ScoreSource): Residuals | null {
   const { label, prediction, weight } = sample;
   const residuals = label.map((actual, row) => actual - (prediction[row] as number));
-  const whole = weight.reduce((total, amount) => total + amount, 0);
+  const whole = sum(weight);
   const meanOf = (term: (residual: number) => number): number =>
     residuals.reduce((total, residual, row) => total + (weight[row] as number) * term(residual), 0) / whole;
   const mean = meanOf((residual) => residual);
@@ -100,7 +103,7 @@ function histogramOf(values: Float64Array, stride: number): Residuals["histogram
     (_, step) => low + ((step + 1) * (high - low)) / RESIDUAL_BINS,
   );
   const edges = [least, ...inner, most];
-  const counts = new Array<number>(inner.length + 1).fill(0);
+  const counts = new Float64Array(inner.length + 1);
   for (const value of values) addAt(counts, countUpTo(inner, value), stride);
-  return counts.map((rows, bin) => ({ from: edges[bin] as number, to: edges[bin + 1] as number, rows }));
+  return [...counts].map((rows, bin) => ({ from: edges[bin] as number, to: edges[bin + 1] as number, rows }));
 }

@@ -21,7 +21,9 @@ export class Cuts {
   take(): Float64Array {
     const sorted = new Float64Array(this.values).sort();
     this.values = [];
-    return sorted.filter((value, index) => value !== sorted[index - 1]);
+    let kept = 0;
+    for (const value of sorted) if (kept === 0 || value !== sorted[kept - 1]) sorted[kept++] = value;
+    return sorted.subarray(0, kept);
   }
 }
 

@@ -6,7 +6,7 @@ import { applyDecisions, decideClasses } from "../decisions/classes.ts";
 import { ClassGauge } from "../metrics/class-gauge.ts";
 import { addAt, addToTally, emptyTally, perClass, sum } from "../metrics/confusion.ts";
 import { curvesOf, reliabilityOf, thresholdsOf } from "../metrics/plots.ts";
-import type { ScoreKind, ScoreSource } from "../scores.ts";
+import { areScored, type ScoreKind, type ScoreSource } from "../scores.ts";
 import { double } from "../sql.ts";
 import { type Findings, NO_FINDINGS, type Target } from "./target.ts";
 
@@ -32,23 +32,23 @@ async function findingsOf(
   { classes, positive }: Features,
 ): Promise<Findings> {
   const tally = emptyTally(classes.length);
-  const confusion = classes.map(() => classes.map(() => 0));
+  const confusion = classes.map(() => new Float64Array(classes.length));
   for await (const rows of source.blocks()) {
     addToTally(tally, rows);
     for (let row = 0; row < rows.label.length; row++) {
-      addAt(confusion[rows.label[row] as number] as number[], rows.prediction[row] as number, 1);
+      addAt(confusion[rows.label[row] as number] as Float64Array, rows.prediction[row] as number, 1);
     }
   }
   const { sample } = source;
-  const hasScores = sample.scores[0]?.every((score) => !Number.isNaN(score)) ?? false;
+  const hasScores = areScored(sample);
   const hasProbabilities = hasScores && sample.kind === "probability";
   return {
     ...NO_FINDINGS,
-    confusion_matrix: confusion,
+    confusion_matrix: confusion.map((row) => [...row]),
     per_class: perClass(tally).map((figures, index) => ({
       class: classes[index] as Scalar,
       ...figures,
-      support: sum(confusion[index] as number[]),
+      support: sum(confusion[index] as Float64Array),
     })),
     ...(hasScores && positive !== null && curvesOf(sample, positive)),
     thresholds:

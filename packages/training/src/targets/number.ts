@@ -11,7 +11,7 @@ export function numberTarget(features: Features): Target {
   const { label_summary } = features;
   const nonNegative = label_summary !== null && label_summary.min >= 0;
   return {
-    decide: (held) => ({
+    decide: async (held) => ({
       decision: { ...NO_DECISION, interval: held && fitInterval(held.sample, nonNegative) },
       evaluation: held,
       warnings: [],

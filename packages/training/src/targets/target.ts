@@ -45,7 +45,7 @@ export interface Decided {
 
 /** All that scoring needs to know of what the label is: classes, or a number. */
 export interface Target {
-  decide(held: ScoreSource | null, asked: Asked): Decided;
+  decide(held: ScoreSource | null, asked: Asked): Promise<Decided>;
   /** Raw scores as the decision answers them. */
   apply(decision: Decision, rows: Scores): Scores;
   gauge: MakeGauge;
