@@ -92,32 +92,61 @@ for folder in sys.argv[2:]:
     classes = json.load(open(f"{folder}/classes.json"))["classes"]
     rows = PipelineModel.load(folder).transform(table).collect()
     json.dump([
+        {name: row[name] for name in ("prediction", "lower", "upper")} if not classes else
         {"prediction": classes[int(row.prediction)], "probability": list(row.probability) if "probability" in row else None}
         for row in rows
     ], open(f"{folder}.json", "w"))
 `;
 
-test("both exports of every classifier predict raw rows as the build did", async () => {
-  const table = await generatedTable(2, 3);
-  const { features, fetch, candidates } = await trainAll(await generatedTable(1, 3), table, "grade");
+/** What plain PySpark predicts from the archive of each candidate. */
+async function fromArchives(
+  { features, fetch, candidates }: Awaited<ReturnType<typeof trainAll>>,
+  table: LocalTable,
+) {
   const root = await testFolder();
-  for (const { plan, files } of candidates) {
+  for (const { plan, files, decision } of candidates) {
     const recipe = await fetch(layoutFiles(features, layoutOf(plan.classifier)).recipe);
     const stages = await saveRecipe(JSON.parse(await readFile(recipe, "utf8")), false);
-    const input = await buffer(sparkArchive({ features, plan, model: files.model, stages }));
+    const input = await buffer(
+      sparkArchive({ features, plan, model: files.model, stages, interval: decision.interval }),
+    );
     await mkdir(join(root, plan.id));
     execFileSync("tar", ["-xzf", "-", "-C", join(root, plan.id)], { input });
   }
 
   const { python } = await ensureRuntime(loadConfig(process.env), { parts: ["engine"] });
-  execFileSync(python, ["-c", PLAIN_PYSPARK, table.path, ...BUILT_IN.map((id) => join(root, id))], {
+  const folders = candidates.map(({ plan }) => join(root, plan.id));
+  execFileSync(python, ["-c", PLAIN_PYSPARK, table.path, ...folders], {
     cwd: root,
     env: { ...process.env, PYSPARK_PYTHON: python, SPARK_LOCAL_IP: "127.0.0.1" },
     stdio: "pipe",
   });
-  for (const { plan, predictions } of candidates) {
+  return Promise.all(folders.map((folder) => readJson(`${folder}.json`)));
+}
+
+test("both exports of every classifier predict raw rows as the build did", async () => {
+  const table = await generatedTable(2, 3);
+  const built = await trainAll(await generatedTable(1, 3), table, "grade");
+  const candidates = built.candidates.filter(({ plan }) => layoutOf(plan.classifier) !== "plain");
+  const found = await fromArchives({ ...built, candidates }, table);
+  for (const [at, { plan, predictions, exported }] of candidates.entries()) {
     // Spark's own OneVsRestModel gives no probability.
     const expected = predictions.map((row) => (plan.id === "gb" ? { ...row, probability: null } : row));
-    expectSamePredictions(await readJson(join(root, `${plan.id}.json`)), expected);
+    expectSamePredictions(found[at], expected);
+    expect((await exported()).format, plan.id).toBe(1);
   }
+});
+
+test("the archive of a number carries its interval", async () => {
+  const table = await generatedTable(2, 9);
+  const request = { label: "grade", task: "regression" as const };
+  const { features, fetch } = await preprocessed(await generatedTable(1, 9), table, request);
+  const candidates = [];
+  for (const id of ["lr", "dt", "xgb"])
+    candidates.push(await trainOn(features, quick(id), { fetch, request }));
+  const close = (row: object) =>
+    Object.fromEntries(Object.entries(row).map(([name, value]) => [name, expect.closeTo(value, 3)]));
+  expect(await fromArchives({ features, fetch, candidates }, table)).toEqual(
+    candidates.map(({ predictions }) => predictions.map(close)),
+  );
 });
