@@ -285,3 +285,37 @@ describe("what cannot be split", () => {
     await expect(build(clinic, fields, { evaluation: clinic })).rejects.toThrow(message);
   });
 });
+
+test.each<Fields>([
+  {},
+  { folds: 3 },
+  { task: "regression", label: "x", folds: 3 },
+  { evaluation_fraction: 0 },
+])("a large table is read in place, and with %j gives the parts that a copy of it does", async (fields) => {
+  const rows = times(21_000, (i) => [
+    i % 50 ? (i * 7919) % 1000 : null,
+    `k${i % 40}`,
+    i % 70 ? "abca"[i % 4] : null,
+    i,
+  ]);
+  const table = await tableOf(["x:number", "kind:text", "y:text", "place:number"], rows);
+  const parts = [];
+  // No row has a copy, but to look for them takes a join, and so a working file.
+  for (const drop_duplicates of [false, true]) {
+    const built = await build(table, { ...fields, drop_duplicates });
+    const all = [built.layout.final, ...built.layout.folds].flatMap(({ training, evaluation }) =>
+      [training, evaluation ?? []].flat(),
+    );
+    parts.push(JSON.stringify([built.features.evaluation, await Promise.all(all.map(built.read))]));
+  }
+  expect(parts[0] === parts[1]).toBe(true);
+});
+
+test("a column named as DuckDB's row number does not become the rows' ids", async () => {
+  const table = await tableOf(
+    ["File_Row_Number:integer", "y:integer"],
+    times(10, (i) => [i % 3, i % 2]),
+  );
+  const built = await build(table, { evaluation_fraction: 0 });
+  expect((await built.read(built.layout.final.training)).ids).toEqual(times(10, (id) => id));
+});

@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import type { Features, Preprocessed, Warning } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
-import { parquetSource } from "@modelbuilder/tables";
 import { examine, examineClasses } from "../diagnostics/index.ts";
 import { countsIn, rowsIn, scoredCells, splittingOf } from "../split/index.ts";
 import { describeTarget } from "../target/index.ts";
@@ -101,7 +100,7 @@ async function run(input: PreprocessInput, ctx: TaskContext): Promise<Preprocess
     diagnose(division, final, build, ctx),
     scoredFingerprint(division, request, ctx),
     countScored(division, scored, label.classes.length, ctx),
-    describeTarget(request, label, { from: parquetSource(fitted.made.path), counts: fitted.counts }, ctx),
+    describeTarget(request, label, { from: fitted.made.from, counts: fitted.counts }, ctx),
     writeDocument(KNOWN_CATEGORIES, { format: 1, columns: knownColumns(fitted) }, ctx),
     tables.test &&
       final.test &&

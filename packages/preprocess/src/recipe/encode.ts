@@ -4,12 +4,12 @@ import { join } from "node:path";
 import type { FeaturePart } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import type { Encoding } from "@modelbuilder/scoring";
-import { parquetSource } from "@modelbuilder/tables";
 import pLimit from "p-limit";
 import { keyColumns, MOST_DENSE_FOR_SPARK, vectorColumns } from "../feature-files.ts";
+import { queryRows } from "../queries.ts";
 import { together } from "../together.ts";
 import { featuresQuery } from "./feature-sql.ts";
-import { type Part, writePart } from "./parts.ts";
+import { type Part, ROW, withLots, writePart } from "./parts.ts";
 
 /** Training reads a file as one partition, and pays for each partition in every one of its many Spark jobs. */
 const MOST_ROWS_IN_FILE = 250_000;
@@ -45,13 +45,25 @@ async function queryOf(
 ): Promise<(from: string) => string> {
   const keys = keyColumns(isShared);
   if ("vector" in encoding) {
-    const columns = await vectorColumns(encoding.vector, slots, parquetSource(part.path), ctx);
+    const columns = await vectorColumns(encoding.vector, slots, part.from, ctx);
     return (from) => `SELECT ${keys}, ${columns} FROM ${from}`;
   }
   // A value that may be missing needs a column, since what the lists leave out is zero.
   const isDense =
     encoding.numbers.length <= MOST_DENSE_FOR_SPARK || encoding.numbers.some(({ kind }) => kind === "raw");
   return (from) => featuresQuery(encoding, { keys, from, isDense });
+}
+
+/** For each file, a condition on ROW. They all get as many rows. */
+async function fileRanges({ from, lots = from, rows }: Part, ctx: TaskContext): Promise<string[]> {
+  const count = Math.ceil(rows / MOST_ROWS_IN_FILE);
+  if (count <= 1) return ["true"];
+  const places = Array.from({ length: count }, (_, file) => Math.ceil((file * rows) / count) + 1);
+  const sql = `SELECT ${ROW} FROM ${lots} QUALIFY row_number() OVER () IN (${places})`;
+  const starts = (await queryRows<[bigint]>(sql, ctx)).flat();
+  return starts.map(
+    (start, file) => `${ROW} >= ${start}${file + 1 < count ? ` AND ${ROW} < ${starts[file + 1]}` : ""}`,
+  );
 }
 
 /** Writes a part's feature files into `folder` of the scratch folder, and gives their names within that. */
@@ -62,14 +74,12 @@ export async function encode(
   ctx: TaskContext,
 ): Promise<FeaturePart> {
   await mkdir(join(ctx.scratch, folder), { recursive: true });
-  const count = Math.max(1, Math.ceil(part.rows / MOST_ROWS_IN_FILE));
-  const start = (file: number): number => Math.ceil((file * part.rows) / count);
-  const files = Array.from({ length: count }, (_, file) => `${folder}/part-${file}.parquet`);
-  const source = parquetSource(part.path, "file_row_number = true");
+  const ranges = await fileRanges(part, ctx);
+  const files = ranges.map((_, file) => `${folder}/part-${file}.parquet`);
   const query = await queryOf(part, features, ctx);
   await together(
     files.map((name, file) => {
-      const rows = `${source} WHERE file_row_number >= ${start(file)} AND file_row_number < ${start(file + 1)}`;
+      const rows = withLots(part, ranges[file]);
       const target = { path: join(ctx.scratch, name), groupCells: GROUP_CELLS };
       return writing(() =>
         writePart(query(rows), storedWidth(features.encoding, features.slots), ctx, target),

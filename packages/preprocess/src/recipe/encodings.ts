@@ -54,7 +54,7 @@ export function asGiven(vector: Field, rows: number): Encodings {
 }
 
 export async function automatically(
-  { fields, label, unusable }: FittedSteps,
+  { fields, label, unusable }: Omit<FittedSteps, "part">,
   build: Build,
   training: Pick<TrainingPart, "part" | "counts" | "tableRows">,
   ctx: TaskContext,

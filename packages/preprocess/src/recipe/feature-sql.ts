@@ -13,6 +13,7 @@ import { readingSql } from "./parts.ts";
 
 const UNSPACED = String.raw`[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}]`;
 const MOST_BINS_AS_CASES = 50;
+const MOST_SEARCHED = 50;
 
 /** As text, a double arrives exactly, and a long list is one token to parse. */
 const double = (value: number): string => `'${value}'::DOUBLE`;
@@ -28,6 +29,16 @@ function placeAmong(keys: string[], text: string): string {
   const isPlain = last.size === keys.length && !keys.some((key) => key.includes("\0"));
   const [names, name] = isPlain ? [keys, text] : [keys.map(inHex), `hex(${text})`];
   return `enum_code(TRY_CAST(${name} AS ENUM(${names.map(quoteText)})))::INTEGER`;
+}
+
+/**
+ * The same for a primitive's value. In a column with few keys a search is quicker than the cast, since DuckDB does
+ * it once for each entry of a file's dictionary, and not for each row.
+ */
+function placeOf(keys: string[], of: Primitive): string {
+  if (of.op !== "text" || keys.length > MOST_SEARCHED) return placeAmong(keys, valueSql(of));
+  const places = [...keys, ""].map((key) => (keys.includes(key) ? keys.lastIndexOf(key) : "NULL"));
+  return `([${places}]::INTEGER[])[list_position([${[...keys.map(quoteText), "NULL"]}]::VARCHAR[], ${of.column})]`;
 }
 
 /**
@@ -57,7 +68,9 @@ function valueSql(primitive: Primitive, byFold?: ByFold): string {
     case "scale":
       return `(${value} - ${double(primitive.center as number)}) / ${double(primitive.scale as number)}`;
     case "lookup": {
-      const place = placeAmong(primitive.keys, value);
+      const place = placeOf(primitive.keys, primitive.of);
+      const isIndex = !byFold && primitive.values.every((number, at) => number === at);
+      if (isIndex) return `coalesce(${place}::DOUBLE, ${double(primitive.other)})`;
       const found = byFold
         ? `${doubles(byFold.values.flat())}[${place} * ${byFold.values[0]?.length ?? 0} + ${byFold.fold} + 1]`
         : `${doubles(primitive.values)}[${place} + 1]`;
@@ -90,7 +103,7 @@ function onesSql(runs: PrimitiveOf<"one_hot">[], firstSlot: number): string {
   for (const { of, size, keys = [] } of runs) {
     if (of.op === "words") {
       lists.push(`list_transform(${valueSql(of)}, lambda word: ${slot} + ${placeAmong(keys, "word")})`);
-    } else singles.push(`${slot} + ${of.op === "bin" ? binSql(of, asCase) : placeAmong(keys, valueSql(of))}`);
+    } else singles.push(`${slot} + ${of.op === "bin" ? binSql(of, asCase) : placeOf(keys, of)}`);
     slot += size;
   }
   const single = `[${singles}]::INTEGER[]`;

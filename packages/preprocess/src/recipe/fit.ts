@@ -1,7 +1,6 @@
 import { type BuildRequest, suggest, UserError, type Warning } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import type { FittedStep, RecipeInput } from "@modelbuilder/scoring";
-import { parquetSource } from "@modelbuilder/tables";
 import { amount } from "../diagnostics/wording.ts";
 import { queryRows } from "../queries.ts";
 import { refuseAsFeatures } from "../split/index.ts";
@@ -9,7 +8,7 @@ import { spellingsOf } from "./conform.ts";
 import { asGiven, automatically, type Build, type Encodings } from "./encodings.ts";
 import { fieldOf, inputsOf } from "./fields.ts";
 import { countClasses, type Part } from "./parts.ts";
-import { type Source, stage } from "./source.ts";
+import { type Source, stage, view } from "./source.ts";
 import { type FittedSteps, fitSteps, neededBy } from "./steps.ts";
 
 /** Rows before the steps and after them. */
@@ -78,7 +77,7 @@ async function describeInputs(
   const required = new Set(used.flatMap(({ sources }) => sources));
   if (label) required.delete(label.id);
   const passing = filters.filter((id) => !required.has(id));
-  const sql = `SELECT ${passing.map((id) => `${id}::VARCHAR`)} FROM ${parquetSource(staged.path)} LIMIT 1`;
+  const sql = `SELECT ${passing.map((id) => `${id}::VARCHAR`)} FROM ${staged.from} LIMIT 1`;
   const [values = []] = passing.length > 0 ? await queryRows<(string | null)[]>(sql, ctx) : [];
   return inputs.map((input) => {
     const spellings = input.type === "text" ? spellingsOf(categories.get(input.name) ?? []) : [];
@@ -91,30 +90,40 @@ async function describeInputs(
   });
 }
 
+type Stepped = Omit<FittedSteps, "part"> & { part: Part };
+
+async function runSteps(
+  sources: Source[],
+  inputs: RecipeInput[],
+  { request: { steps }, label }: Build,
+  ctx: TaskContext,
+): Promise<{ staged: Part; stepped: Stepped }> {
+  if (steps?.length) {
+    const staged = await stage(sources, inputs, ctx);
+    return {
+      staged,
+      stepped: await fitSteps(staged, { inputs, steps, label: label.name, wants_label: false }, ctx),
+    };
+  }
+  const [part, fields] = [await view(sources, inputs, ctx), inputs.map(fieldOf)];
+  const own = fields.find(({ name }) => name === label.name) ?? null;
+  const nothing = {
+    steps: [],
+    names: [],
+    given: null,
+    unusable: [],
+    originals: {},
+    filters: [],
+    warnings: [],
+  };
+  return { staged: part, stepped: { ...nothing, fields, label: own, part } };
+}
+
 export async function fit(sources: [Source, ...Source[]], build: Build, ctx: TaskContext): Promise<Fitted> {
   const { request, label } = build;
   const { table } = sources[0];
   const all = inputsOf(table);
-  const staged = await stage(sources, all, ctx);
-  const own = all.map(fieldOf);
-  const stepped: FittedSteps = request.steps?.length
-    ? await fitSteps(
-        staged,
-        { inputs: all, steps: request.steps, label: label.name, wants_label: false },
-        ctx,
-      )
-    : {
-        steps: [],
-        fields: own,
-        names: [],
-        given: null,
-        unusable: [],
-        label: own.find(({ name }) => name === label.name) ?? null,
-        originals: {},
-        filters: [],
-        part: staged,
-        warnings: [],
-      };
+  const { staged, stepped } = await runSteps(sources, all, build, ctx);
   checkExcluded(request, [...all.map(({ name }) => name), ...stepped.names]);
   const made = stepped.part;
   const dropped = checkDroppedAgain(stepped.steps, staged.rows - made.rows);

@@ -8,7 +8,6 @@ import {
 } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import type { RecipeInput } from "@modelbuilder/scoring";
-import { parquetSource } from "@modelbuilder/tables";
 import { missingLabels, unknownTestLabels } from "../diagnostics/index.ts";
 import { queryRows } from "../queries.ts";
 import { findTarget, labelSql, type Target } from "../target/index.ts";
@@ -65,7 +64,7 @@ export function joinedAnswers(
   part: Part,
   made: Pick<RecipeInput, "id" | "type"> | null,
 ): Answers {
-  const kept = `(SELECT ${ROW}${made ? `, ${made.id}` : ""} FROM ${parquetSource(part.path)})`;
+  const kept = `(SELECT ${ROW}${made ? `, ${made.id}` : ""} FROM ${part.from})`;
   const join = answers.role === "test" ? "LEFT JOIN" : "JOIN";
   const from = `(SELECT * FROM ${answers.from} ${join} ${kept} USING (${ROW}))`;
   const label = made && { written: asText(made.id, made.type), value: comparable(made.id, made.type) };

@@ -10,10 +10,27 @@ import { copyToParquet, inOrder, queryColumns, queryRows, rowGroupsOf } from "..
 /** The column that holds a row's position in its table. */
 export const ROW = "__mb_row";
 
-/** A working file of some of a table's rows, in order. It has ROW, the keys of a feature file, and columns under their ids. */
-export interface Part {
-  path: string;
+/** A relation whose rows are in order. */
+export interface Rows {
+  from: string;
+  /** Where `from` lacks `lot`, which takes a join: the same rows with only ROW, `lot` and the other keys. */
+  lots?: string;
+}
+
+/** Some of a table's rows. It has ROW, the keys of a feature file, and columns under their ids. */
+export interface Part extends Rows {
   rows: number;
+}
+
+/** A part in a working file, which Spark can read. */
+export interface StoredPart extends Part {
+  path: string;
+}
+
+/** SQL for the rows with their lots, if they have any. `condition` may use ROW and the keys. */
+export function withLots({ from, lots }: Rows, condition = "true"): string {
+  const rows = `(FROM ${from} WHERE ${condition})`;
+  return lots ? `(FROM ${rows} POSITIONAL JOIN (SELECT lot FROM ${lots} WHERE ${condition}))` : rows;
 }
 
 const workFolder = (ctx: TaskContext): string => join(ctx.scratch, "recipe-work");
@@ -46,7 +63,7 @@ export async function writePart(
   width: number,
   ctx: TaskContext,
   { path = workPath(ctx), groupCells = GROUP_CELLS }: { path?: string; groupCells?: number } = {},
-): Promise<Part> {
+): Promise<StoredPart> {
   // Spark partitions by row groups. The window holds DuckDB to one thread, which cuts them alike everywhere
   // and keeps the rows in order without the buffers that PRESERVE_ORDER would fill.
   const serial = inOrder(query);
@@ -57,12 +74,12 @@ export async function writePart(
     "PRESERVE_ORDER false",
   ];
   const write = (): Promise<number> => copyToParquet(serial, path, options, ctx);
-  return { path, rows: await (width > WIDE ? inTurn(write) : write()) };
+  return { path, from: parquetSource(path), rows: await (width > WIDE ? inTurn(write) : write()) };
 }
 
 export async function countClasses(part: Part, classes: number, ctx: TaskContext): Promise<number[]> {
   if (classes === 0) return [];
-  const sql = `SELECT label, count(*)::DOUBLE FROM ${parquetSource(part.path)} GROUP BY label`;
+  const sql = `SELECT label, count(*)::DOUBLE FROM ${part.lots ?? part.from} GROUP BY label`;
   const counts = new Map(await queryRows<[number | null, number]>(sql, ctx));
   return Array.from({ length: classes }, (_, label) => counts.get(label) ?? 0);
 }

@@ -2,12 +2,20 @@ import { copyFile } from "node:fs/promises";
 import { UserError, type Warning } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import type { Recipe } from "@modelbuilder/scoring";
-import { parquetSource, quoteName } from "@modelbuilder/tables";
+import { quoteName } from "@modelbuilder/tables";
 import { rowsDropped } from "../diagnostics/index.ts";
 import { together } from "../together.ts";
 import type { Prepared } from "./fit.ts";
 import { type Part, ROW, widthOf, writePart } from "./parts.ts";
-import { columnAt, findUnreadable, numberedRows, requireColumns, type Source, stage } from "./source.ts";
+import {
+  columnAt,
+  findUnreadable,
+  numberedRows,
+  requireColumns,
+  type Source,
+  stage,
+  view,
+} from "./source.ts";
 import { applySteps } from "./steps.ts";
 
 /** Brings rows that nothing was fitted on to the point where the columns `ids` can be encoded. */
@@ -18,11 +26,15 @@ export async function prepare(
   ctx: TaskContext,
 ): Promise<Prepared & { warnings: Warning[] }> {
   requireColumns(source, inputs);
-  const [staged, unreadable] = await together([
-    stage(source, inputs, ctx),
-    findUnreadable(source, inputs, ctx),
-  ]);
-  const made = await applySteps(staged, steps, ids, ctx);
+  const run = async (): Promise<Prepared> => {
+    if (steps.length > 0) {
+      const staged = await stage([source], inputs, ctx);
+      return { staged, made: await applySteps(staged, steps, ids, ctx) };
+    }
+    const staged = await view([source], inputs, ctx);
+    return { staged, made: staged };
+  };
+  const [{ staged, made }, unreadable] = await together([run(), findUnreadable(source, inputs, ctx)]);
   if (made.rows === 0) {
     throw new UserError(
       "invalid_step",
@@ -42,7 +54,7 @@ export async function writeRows(
 ): Promise<void> {
   if (part.rows === table.rows) return copyFile(table.path, path);
   const columns = table.columns.map(({ name }, position) => `${columnAt(position)} AS ${quoteName(name)}`);
-  const from = `${numberedRows(table)} AS kept SEMI JOIN ${parquetSource(part.path)} USING (${ROW})`;
+  const from = `${numberedRows(table)} AS kept SEMI JOIN ${part.from} USING (${ROW})`;
   await writePart(
     `SELECT ${columns.join(", ")} FROM ${from} ORDER BY kept.${ROW}`,
     widthOf(table.columns),

@@ -6,15 +6,14 @@ import { amount, listOf, quote } from "../diagnostics/wording.ts";
 import { ALL_KEYS } from "../feature-files.ts";
 import { queryRows } from "../queries.ts";
 import { type Conversion, conform } from "./conform.ts";
-import { type Part, ROW, widthOf, writePart } from "./parts.ts";
+import { type Part, ROW, type Rows, type StoredPart, widthOf, withLots, writePart } from "./parts.ts";
 
 export type Role = "training" | "evaluation" | "test";
 
 /** Rows of a user's table, as a DuckDB relation with ROW, `label` and the columns by position. */
-export interface Source {
+export interface Source extends Rows {
   table: LocalTable;
   role: Role;
-  from: string;
   /** Whether a join has left the rows out of order. */
   isShuffled: boolean;
 }
@@ -23,7 +22,9 @@ export const columnAt = (position: number): string => `s${position}`;
 
 export function numberedRows(table: LocalTable): string {
   const columns = table.columns.map(({ name }, position) => `${quoteName(name)} AS ${columnAt(position)}`);
-  return `(SELECT row_number() OVER () - 1 AS ${ROW}, ${columns.join(", ")} FROM ${parquetSource(table.path)})`;
+  // The file's own numbers let DuckDB read on several threads and skip rows, unless a user's column hides them.
+  const isHidden = table.columns.some(({ name }) => name.toLowerCase() === "file_row_number");
+  return `(SELECT ${isHidden ? "row_number() OVER () - 1" : "file_row_number"} AS ${ROW}, ${columns.join(", ")} FROM ${parquetSource(table.path)})`;
 }
 
 export function unlabelled(table: LocalTable, role: Role): Source {
@@ -36,7 +37,8 @@ export function unlabelled(table: LocalTable, role: Role): Source {
 }
 
 export function narrowed(source: Source, condition: string): Source {
-  return { ...source, from: `(SELECT * FROM ${source.from} WHERE ${condition})` };
+  const narrow = (from: string): string => `(SELECT * FROM ${from} WHERE ${condition})`;
+  return { ...source, from: narrow(source.from), lots: source.lots && narrow(source.lots) };
 }
 
 const positions = new WeakMap<LocalTable, Map<string, number>>();
@@ -99,19 +101,38 @@ async function exactIntegers(
   return new Map(parsed.filter((_, at) => isExact[at]).map(({ id, whole }) => [id, whole]));
 }
 
+async function selectInputs(source: Source, inputs: RecipeInput[], ctx: TaskContext): Promise<string> {
+  const exact = await exactIntegers(source, inputs, ctx);
+  const columns = inputs.map(
+    (input) => `${exact.get(input.id) ?? conversionOf(source, input).sql} AS ${input.id}`,
+  );
+  return `SELECT ${[ROW, ALL_KEYS, ...columns].join(", ")}`;
+}
+
 /** Copies the inputs into a part, under their ids and in the types that they have in training. */
-export async function stage(rows: Source | Source[], inputs: RecipeInput[], ctx: TaskContext): Promise<Part> {
-  const sources = [rows].flat();
+export async function stage(sources: Source[], inputs: RecipeInput[], ctx: TaskContext): Promise<StoredPart> {
   const selects: string[] = [];
-  for (const source of sources) {
-    const exact = await exactIntegers(source, inputs, ctx);
-    const columns = inputs.map(
-      (input) => `${exact.get(input.id) ?? conversionOf(source, input).sql} AS ${input.id}`,
-    );
-    selects.push(`SELECT ${[ROW, ALL_KEYS, ...columns].join(", ")} FROM ${source.from}`);
-  }
+  for (const source of sources)
+    selects.push(`${await selectInputs(source, inputs, ctx)} FROM ${withLots(source)}`);
   const order = sources.length > 1 || sources[0]?.isShuffled ? `ORDER BY ${ROW}` : "";
   return writePart(`${selects.join(" UNION ALL ")} ${order}`, widthOf(inputs), ctx);
+}
+
+/** Every query of a part that is read in place has to be planned over all the table's columns. */
+const MOST_READ_IN_PLACE = 200;
+
+/** The same without a copy where the split has a formula, since reading a table takes far less than writing it. */
+export async function view(sources: Source[], inputs: RecipeInput[], ctx: TaskContext): Promise<Part> {
+  const [source, ...others] = sources;
+  if (!source?.lots || others.length > 0 || source.table.columns.length > MOST_READ_IN_PLACE) {
+    return stage(sources, inputs, ctx);
+  }
+  const [[rows = 0] = []] = await queryRows<[number]>(`SELECT count(*)::DOUBLE FROM ${source.lots}`, ctx);
+  return {
+    from: `(${await selectInputs(source, inputs, ctx)} FROM ${source.from})`,
+    lots: source.lots,
+    rows,
+  };
 }
 
 export async function findUnreadable(

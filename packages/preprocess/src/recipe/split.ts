@@ -67,7 +67,11 @@ export async function weighed(
 }
 
 function dealtRows(source: Source, found: Split, condition: string): Source {
-  if (!source.isShuffled) return { ...source, from: withDealing(source.from, found, condition) };
+  if (!source.isShuffled) {
+    if (!found.formula) return { ...source, from: withDealing(source.from, found, condition) };
+    const from = `(SELECT *, ${source.role === "evaluation"} AS is_given, ${found.formula} FROM ${source.from})`;
+    return { ...source, from, lots: `(FROM ${found.dealt} WHERE ${condition})` };
+  }
   const dealt = `(SELECT ${ROW}, lot, fold, learns FROM ${found.dealt})`;
   return { ...source, from: `(SELECT * FROM ${source.from} JOIN ${dealt} USING (${ROW}))` };
 }

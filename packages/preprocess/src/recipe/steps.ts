@@ -6,7 +6,7 @@ import { amount, listOf, quote } from "../diagnostics/wording.ts";
 import { ALL_KEYS } from "../feature-files.ts";
 import { queryRows } from "../queries.ts";
 import type { Field } from "./fields.ts";
-import { type Part, ROW, workPath, writePart } from "./parts.ts";
+import { ROW, type StoredPart, workPath, writePart } from "./parts.ts";
 import { STEP_ANSWERS } from "./spark/step-stages.ts";
 
 const USUAL_VECTOR_SIZE = 200;
@@ -38,7 +38,7 @@ function filledWarnings(filled: Record<string, number>): Warning[] {
 /** Runs one of the two tasks that fit steps. */
 export async function runSteps<T extends object>(
   name: "fit" | "transform",
-  task: StepsTask & Part,
+  task: StepsTask & Pick<StoredPart, "path" | "rows">,
   ctx: TaskContext,
 ): Promise<T & { files: string[]; warnings: Warning[] }> {
   const input = { ...task, folder: workPath(ctx) };
@@ -68,7 +68,12 @@ async function refuseRepeats(made: string, ctx: TaskContext): Promise<void> {
 }
 
 /** Makes a part of the files that steps wrote: in the table's order, and with the keys of `staged`. */
-async function adopt(files: string[], steps: FittedStep[], staged: Part, ctx: TaskContext): Promise<Part> {
+async function adopt(
+  files: string[],
+  steps: FittedStep[],
+  staged: StoredPart,
+  ctx: TaskContext,
+): Promise<StoredPart> {
   const made = parquetSource(files);
   const types = await queryRows<[string, string]>(
     `SELECT column_name, column_type FROM (DESCRIBE FROM ${made})`,
@@ -79,7 +84,7 @@ async function adopt(files: string[], steps: FittedStep[], staged: Part, ctx: Ta
     type.endsWith("ZONE") ? `make_timestamp(epoch_us(${id})) AS ${id}` : id,
   );
   const select = `SELECT ${ALL_KEYS}, ${columns.join(", ")} FROM ${made}`;
-  const source = parquetSource(staged.path);
+  const source = staged.from;
   const width = types.reduce((sum, [, type]) => sum + (type.includes("[]") ? USUAL_VECTOR_SIZE : 1), 0);
   if (!steps.some(({ op }) => op === "sql")) {
     return writePart(`${select} POSITIONAL JOIN (SELECT ${ALL_KEYS} FROM ${source})`, width, ctx);
@@ -109,10 +114,10 @@ interface FitResult {
   filters: string[];
 }
 
-export type FittedSteps = FitResult & { part: Part; warnings: Warning[] };
+export type FittedSteps = FitResult & { part: StoredPart; warnings: Warning[] };
 
 export async function fitSteps(
-  staged: Part,
+  staged: StoredPart,
   task: StepsTask & { label: string; wants_label: boolean },
   ctx: TaskContext,
 ): Promise<FittedSteps> {
@@ -124,11 +129,11 @@ export async function fitSteps(
 }
 
 export async function applySteps(
-  staged: Part,
+  staged: StoredPart,
   steps: FittedStep[],
   ids: string[],
   ctx: TaskContext,
-): Promise<Part> {
+): Promise<StoredPart> {
   if (steps.length === 0) return staged;
   const task = { ...staged, steps, columns: ids, folder: workPath(ctx) };
   const { files } = await runTask<{ files: string[] }>(ctx, "recipe.steps:apply", task, {

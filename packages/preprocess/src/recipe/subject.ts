@@ -1,5 +1,5 @@
 import type { TaskContext } from "@modelbuilder/engine";
-import { inGroups, parquetSource } from "@modelbuilder/tables";
+import { inGroups } from "@modelbuilder/tables";
 import {
   type Relation,
   type SampleColumn,
@@ -39,7 +39,7 @@ function rowsOf({ dealt, final }: Division, { fitted, evaluation }: FittedSplit,
   const inputs = inputsOf(final.training[0].table).filter(({ id }) => ids.has(id));
   for (const { id } of inputs) ids.delete(id);
   const madeParts = [fitted, evaluation].flatMap((rows) =>
-    rows ? `SELECT ${[ROW, ...ids]} FROM ${parquetSource(rows.made.path)}` : [],
+    rows ? `SELECT ${[ROW, ...ids]} FROM ${rows.made.from}` : [],
   );
   const tables = (dealt.length > 0 ? dealt : final.training).map((source) => {
     const columns = inputs.map((input) => {
@@ -91,7 +91,7 @@ function relationOf(division: Division, final: FittedSplit, label: string, ctx: 
 
 function drawEvenly(fitted: Fitted, { staged, made }: Prepared, ctx: TaskContext): Promise<SampleColumn[]> {
   const probes = usedProbes(fitted);
-  const [before, after] = [staged, made].map(({ path }) => parquetSource(path));
+  const [before, after] = [staged, made].map(({ from }) => from);
   const joined = `(SELECT * FROM ${before} AS staged JOIN ${after} AS made USING (${ROW}) ORDER BY ${ROW})`;
   const share = sampleRows(Math.min(PROBES_AT_ONCE, probes.length)) / made.rows;
   return readColumns(probes, (expressions) =>

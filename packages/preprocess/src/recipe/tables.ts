@@ -81,7 +81,7 @@ async function fromSteps(
   ctx: TaskContext,
 ): Promise<Labeller> {
   const inputs = inputsOf(table);
-  const whole = await stage(unlabelled(table, "training"), inputs, ctx);
+  const whole = await stage([unlabelled(table, "training")], inputs, ctx);
   const fitted = await fitSteps(whole, { inputs, steps, label: name, wants_label: true }, ctx);
   const warnings = rowsDropped("The steps", "training", table.rows - fitted.part.rows, table.rows);
   if (!fitted.label) throw unknownLabel(name, fitted.names);
@@ -108,7 +108,7 @@ async function fromSteps(
     training: answersIn(table, "training", fitted.part),
     other: async (other, role, label) => {
       if (!sources.every((source) => filledColumn(other, source.name))) return ownAnswers(other, role, label);
-      const staged = await stage(unlabelled(other, role), needed.inputs, ctx);
+      const staged = await stage([unlabelled(other, role)], needed.inputs, ctx);
       const answers = answersIn(other, role, await applySteps(staged, needed.steps, [id], ctx));
       return label.type === "text" ? asWritten(answers) : answers;
     },

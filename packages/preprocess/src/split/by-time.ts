@@ -1,7 +1,7 @@
 import type { TaskContext } from "@modelbuilder/engine";
 import { amount, quote } from "../diagnostics/wording.ts";
 import { queryRows } from "../queries.ts";
-import type { Dealing } from "./dealing.ts";
+import { type Dealing, rangeSql } from "./dealing.ts";
 import { allFolds, cannotSplit, foldCount } from "./way.ts";
 
 /** Of the groups that have rows on both sides of a time, one in this many is scored. */
@@ -28,11 +28,6 @@ export async function findCuts(
   }
   const sql = `SELECT time FROM ${ranked} WHERE rank IN (${ranks}) ORDER BY time`;
   return { cuts: room > 0 ? (await queryRows<[number]>(sql, ctx)).flat() : [], times };
-}
-
-/** SQL for the number of cuts that a row's time has reached. */
-export function blockSql(cuts: number[]): string {
-  return `(${["0", ...cuts.map((cut) => `(time >= '${cut}'::DOUBLE)::INTEGER`)].join(" + ")})`;
 }
 
 /** Shares that make one block more than there are folds, since the first can only be learnt from. */
@@ -72,7 +67,7 @@ export async function dealTimes(dealing: Dealing, lots: string, ctx: TaskContext
           : "Leave time_column out";
     throw cannotSplit(way, cause, `${fewer}, or name a finer time.`);
   }
-  const blocks = `(SELECT * EXCLUDE (fold), ${blockSql(cuts)} AS block FROM ${lots})`;
+  const blocks = `(SELECT * EXCLUDE (fold), ${rangeSql("time", cuts)} AS block FROM ${lots})`;
   const later = `(${allFolds(way)} >> block << block)`;
   if (request.group_by === undefined)
     return `(SELECT *, block - 1 AS fold, ${later} AS learns FROM ${blocks})`;

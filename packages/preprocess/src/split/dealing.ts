@@ -20,14 +20,19 @@ export const drawSql = (id: string, seed: number): string =>
 const MOST_BANDS = 10;
 const ROWS_IN_BAND = 50;
 
-/** A number is stratified by this many ranges, each with as many rows as the others. */
+/** A number is stratified by this many ranges of about equal size. */
 export function bandCount(rows: number): number {
   return Math.max(1, Math.min(MOST_BANDS, Math.floor(rows / ROWS_IN_BAND)));
 }
 
-/** Adds `learns` to a relation with `fold`, where every fold learns from all that it does not score. */
-export function learningFromOthers(from: string, way: Way): string {
-  return `(SELECT *, ${allFolds(way)} - if(fold < 0, 0, 1 << greatest(fold, 0)) AS learns FROM ${from})`;
+/** SQL for `learns` from `fold`, where every fold learns from all that it does not score. */
+export function learnsSql(way: Way): string {
+  return `${allFolds(way)} - (1 << (fold + 1) >> 1)`;
 }
 
 export const GIVEN_FOLD = "is_given::INTEGER - 1";
+
+/** SQL for how many of the ascending cuts a value has reached. */
+export function rangeSql(value: string, cuts: number[]): string {
+  return `(${["0", ...cuts.map((cut) => `(${value} >= '${cut}'::DOUBLE)::INTEGER`)].join(" + ")})`;
+}

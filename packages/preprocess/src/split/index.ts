@@ -12,11 +12,11 @@ import { parquetSource } from "@modelbuilder/tables";
 import { copyToParquet } from "../queries.ts";
 import { ROW } from "../recipe/parts.ts";
 import { dealGroups } from "./by-groups.ts";
-import { dealRows } from "./by-rows.ts";
+import { dealRows, findStrata, foldFormula, type Strata } from "./by-rows.ts";
 import { dealTimes } from "./by-time.ts";
 import { checkFoldRows, checkGiven, checkSides, rareClasses, unusedRows } from "./checks.ts";
 import { checkKeys } from "./columns.ts";
-import { type Dealing, learningFromOthers } from "./dealing.ts";
+import { type Dealing, learnsSql } from "./dealing.ts";
 import { type Cell, countRows, picked, rowsIn, tally } from "./tally.ts";
 import { foldCount, SplitError, type Way, waysToSplit } from "./way.ts";
 
@@ -41,6 +41,8 @@ export interface Split {
   fitsAll: boolean;
   /** A relation of every row in order, with ROW, `label`, `lot`, `fold`, `learns`, and `weight` if it is asked for. */
   dealt: string;
+  /** For a large table, where that can be said: SQL for `fold` and `learns` that needs no join with `dealt`. */
+  formula: string | null;
   cells: Cell[];
   warnings: Warning[];
 }
@@ -57,14 +59,19 @@ const NOTHING_TO_HOLD_OUT: Warning = {
   message: "No class has a second row to hold out, so the classifiers get no scores. Add more training rows.",
 };
 
-async function deal(dealing: Dealing, ctx: TaskContext): Promise<string> {
+/** From here on, joining `dealt` in every query of a build takes longer than finding a formula for it. */
+const FEWEST_FOR_FORMULA = 20_000;
+
+/** A query that deals the rows, and the strata if those alone decide on the folds. */
+async function deal(dealing: Dealing, ctx: TaskContext): Promise<{ rows: string; strata: Strata | null }> {
   const { request, way } = dealing;
   const isTimed = request.time_column !== undefined && (way.kind === "holdout" || way.kind === "folds");
   const shuffling: Dealing = isTimed ? { ...dealing, way: { kind: "none" } } : dealing;
-  if (request.group_by === undefined && shuffling.way.kind === "folds")
-    checkFoldRows(dealing, foldCount(way));
-  const lots = request.group_by === undefined ? dealRows(shuffling) : await dealGroups(shuffling, ctx);
-  return isTimed ? dealTimes(dealing, lots, ctx) : learningFromOthers(lots, way);
+  const strata = request.group_by === undefined ? await findStrata(shuffling, ctx) : null;
+  if (strata && shuffling.way.kind === "folds") checkFoldRows(dealing, foldCount(way));
+  const lots = strata ? dealRows(shuffling, strata) : await dealGroups(shuffling, ctx);
+  if (isTimed) return { rows: await dealTimes(dealing, lots, ctx), strata: null };
+  return { rows: `(SELECT *, ${learnsSql(way)} AS learns FROM ${lots})`, strata };
 }
 
 async function splitOneWay(dealing: Dealing, path: string, ctx: TaskContext): Promise<Split> {
@@ -72,14 +79,18 @@ async function splitOneWay(dealing: Dealing, path: string, ctx: TaskContext): Pr
   if (way.kind === "given") await checkGiven(dealing, ctx);
   const weight = request.weight_column === undefined ? "" : "weight,";
   const columns = `${ROW}, label, ${weight} lot::BIGINT AS lot, fold::INTEGER AS fold, learns::INTEGER AS learns`;
-  const query = `SELECT ${columns} FROM ${await deal(dealing, ctx)} ORDER BY ${ROW}`;
+  const { rows, strata } = await deal(dealing, ctx);
+  const query = `SELECT ${columns} FROM ${rows} ORDER BY ${ROW}`;
   await copyToParquet(query, path, ["COMPRESSION uncompressed", "WRITE_BLOOM_FILTER false"], ctx);
   const dealt = parquetSource(path);
   const cells = await tally(dealt, dealing, ctx);
   checkSides(dealing, cells);
   const warnings = [...rareClasses(dealing, cells), ...unusedRows(dealing, cells)];
+  const fold =
+    strata && rowsIn(cells) >= FEWEST_FOR_FORMULA ? await foldFormula(dealing, strata, dealt, ctx) : null;
+  const formula = fold && `(${fold})::INTEGER AS fold, (${learnsSql(way)})::INTEGER AS learns`;
   const fitsAll = way.kind === "folds" || way.kind === "none" || request.refit === true;
-  return { kind: way.kind, folds: foldCount(way), fitsAll, dealt, cells, warnings };
+  return { kind: way.kind, folds: foldCount(way), fitsAll, dealt, formula, cells, warnings };
 }
 
 /** The one place where a build's rows are split, whichever way they are preprocessed. */

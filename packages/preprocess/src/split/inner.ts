@@ -1,6 +1,7 @@
 import type { Splitting } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
-import { blockSql, evenShares, findCuts, SIDES } from "./by-time.ts";
+import { evenShares, findCuts, SIDES } from "./by-time.ts";
+import { rangeSql } from "./dealing.ts";
 
 const INNER_FOLDS = 5;
 
@@ -23,7 +24,7 @@ export async function innerFolds(
   const sides = grouped ? SIDES : 1;
   const block = (fold: number): number => Math.floor(fold / sides);
   return {
-    sql: `(${blockSql(cuts)} * ${sides} + lot % ${sides})`,
+    sql: `(${rangeSql("time", cuts)} * ${sides} + lot % ${sides})`,
     count: (cuts.length + 1) * sides,
     learnsFrom: (fold, other) => block(other) < block(fold) && (!grouped || fold % sides !== other % sides),
   };

@@ -16,11 +16,20 @@ export interface Cell {
 
 const classOf = ({ task }: Target): string => (task === "classification" ? "label::INTEGER" : "0");
 
+/** The rows for which `sql` is 0, 1 and so on. */
+export async function countBy(sql: string, size: number, from: string, ctx: TaskContext): Promise<number[]> {
+  const counts = new Map(
+    await queryRows<[number, number]>(
+      `SELECT ${sql} AS key, count(*)::DOUBLE FROM ${from} GROUP BY key`,
+      ctx,
+    ),
+  );
+  return Array.from({ length: size }, (_, at) => counts.get(at) ?? 0);
+}
+
 /** Rows of each class. A number has one count, of all rows. */
-export async function countRows(from: string, target: Target, ctx: TaskContext): Promise<number[]> {
-  const sql = `SELECT ${classOf(target)} AS class, count(*)::DOUBLE FROM ${from} GROUP BY class`;
-  const counts = new Map(await queryRows<[number, number]>(sql, ctx));
-  return Array.from({ length: Math.max(1, target.classes.length) }, (_, at) => counts.get(at) ?? 0);
+export function countRows(from: string, target: Target, ctx: TaskContext): Promise<number[]> {
+  return countBy(classOf(target), Math.max(1, target.classes.length), from, ctx);
 }
 
 export function tally(dealt: string, { request, target }: Dealing, ctx: TaskContext): Promise<Cell[]> {

@@ -1,5 +1,5 @@
 import type { TaskContext } from "@modelbuilder/engine";
-import { inGroups, parquetSource } from "@modelbuilder/tables";
+import { inGroups } from "@modelbuilder/tables";
 import { queryRows } from "../../queries.ts";
 import type { Field } from "../fields.ts";
 import type { Part } from "../parts.ts";
@@ -31,15 +31,16 @@ export async function countCategories(
   const found = new Map<string, Categories>(ids.map((id) => [id, { counts: [], isComplete: false }]));
   // A column alone is counted several times faster, but each query of a wide file has a long footer to read.
   for (const group of inGroups(ids, part.rows > FEWEST_ROWS_ALONE ? 1 : COLUMNS_IN_QUERY)) {
-    const values = group.map((id) => `coalesce(${id}, '')`).join(", ");
     const pairs =
       group.length === 1
-        ? `0::BIGINT AS c, ${values}`
-        : `unnest(range(${group.length})) AS c, unnest([${values}])`;
-    const cells = `SELECT ${pairs} AS v FROM ${parquetSource(part.path)}`;
+        ? `0::BIGINT AS c, ${group}`
+        : `unnest(range(${group.length})) AS c, unnest([${group}])`;
+    // Grouping the texts as the file has them lets DuckDB go by its dictionary.
+    const counted = `SELECT c, text, count(*) AS n FROM (SELECT ${pairs} AS text FROM ${part.from})
+      WHERE coalesce(strlen(text), 0) <= ${LONGEST_BYTES} GROUP BY text, c`;
     const rows = await queryRows<[bigint, string, number]>(
-      `SELECT c, v, count(*)::DOUBLE AS n FROM (${cells}) WHERE strlen(v) <= ${LONGEST_BYTES} GROUP BY c, v ` +
-        `QUALIFY row_number() OVER (PARTITION BY c ORDER BY n DESC, v) <= ${most} ORDER BY c, n DESC, v`,
+      `SELECT c, coalesce(text, '') AS v, sum(n)::DOUBLE AS total FROM (${counted}) GROUP BY c, v ` +
+        `QUALIFY row_number() OVER (PARTITION BY c ORDER BY total DESC, v) <= ${most} ORDER BY c, total DESC, v`,
       ctx,
     );
     for (const [at, key, count] of rows) found.get(group[Number(at)] ?? "")?.counts.push({ key, count });

@@ -1,10 +1,10 @@
 import type { TaskContext } from "@modelbuilder/engine";
-import { parquetSource } from "@modelbuilder/tables";
 import { inOrder, queryRows } from "../../queries.ts";
 import { innerFolds } from "../../split/index.ts";
 import { summarise } from "../../target/number.ts";
 import { textList } from "../conform.ts";
 import type { Field } from "../fields.ts";
+import { withLots } from "../parts.ts";
 import type { Piece, TrainingPart } from "./pieces.ts";
 
 const MOST_CLASSES = 10;
@@ -24,7 +24,7 @@ async function measuresOf(
 ): Promise<Measure[]> {
   if (target.task === "regression") {
     const label = { name: target.name, weighted: splitting.weighted };
-    const { mean, std } = await summarise(parquetSource(part.path), label, ctx);
+    const { mean, std } = await summarise(part.from, label, ctx);
     return [{ title: `mean of ${target.name}`, sql: `(label - '${mean}'::DOUBLE)`, spread: () => std }];
   }
   const commonest = counts.map((_, label) => label).sort((a, b) => (counts[b] ?? 0) - (counts[a] ?? 0));
@@ -46,7 +46,7 @@ export async function labelShares(
   ctx: TaskContext,
 ): Promise<Piece[]> {
   const { part, target, splitting } = training;
-  const source = parquetSource(part.path);
+  const source = withLots(part);
   const [measures, folds] = [await measuresOf(training, ctx), await innerFolds(source, splitting, ctx)];
   const from = splitting.weighted || target.task === "regression" ? `(${inOrder(`FROM ${source}`)})` : source;
   const sums = ["1", ...measures.map(({ sql }) => sql)].map(

@@ -1,6 +1,6 @@
 import type { TaskContext } from "@modelbuilder/engine";
 import type { Reading } from "@modelbuilder/scoring";
-import { inGroups, parquetSource } from "@modelbuilder/tables";
+import { inGroups } from "@modelbuilder/tables";
 import { queryRows } from "../../queries.ts";
 import { together } from "../../together.ts";
 import type { Field } from "../fields.ts";
@@ -61,45 +61,57 @@ async function aggregate<T>(from: string, expressions: string[], ctx: TaskContex
   return results;
 }
 
+function isUniform(sample: (string | null)[]): boolean {
+  const first = sample.find((value) => value !== null);
+  return sample.every((value) => value === null || value === first);
+}
+
 export async function survey(part: Part, fields: Field[], ctx: TaskContext): Promise<Survey> {
-  const from = parquetSource(part.path);
+  const from = part.from;
   const texts = fields.filter(({ type }) => type === "text");
   const others = fields.filter(({ type }) => type !== "text");
   const readings = others.flatMap((field) => readingsOf(field).map((reading) => ({ field, ...reading })));
   const values = readings.map(({ reading }) => readingSql(reading));
   const share =
     clamp(SAMPLE_CELLS / (values.length + texts.length), FEWEST_SAMPLED, MOST_SAMPLED) / part.rows;
-  const [ranges, variety, [labels = [], ...numberSamples], textSamples] = await together([
+  const [totals, [labels = [], ...samples]] = await together([
     aggregate<[number, number, number]>(
       from,
-      values.map((x) => `[count(${x}), min(${x}), max(${x})]`),
+      [
+        ...values.map((x) => `[count(${x}), min(${x}), max(${x})]`),
+        ...texts.map(({ id }) => `[count(${id})::DOUBLE]`),
+      ],
       ctx,
     ),
-    aggregate<[bigint, bigint]>(
+    sampleColumns<unknown>(
       from,
-      texts.map(({ id }) => `[count(${id}), (min(${id}) < max(${id}))::BIGINT]`),
-      ctx,
-    ),
-    sampleColumns<number | null>(from, ["label", ...values], share, ctx),
-    sampleColumns<string | null>(
-      from,
-      texts.map(({ id }) => `left(${id}, ${SAMPLED_CHARACTERS})`),
+      ["label", ...values, ...texts.map(({ id }) => `left(${id}, ${SAMPLED_CHARACTERS})`)],
       share,
       ctx,
     ),
   ]);
+  const numberSamples = samples as (number | null)[][];
+  const textSamples = samples.slice(values.length) as (string | null)[][];
+  // Comparing texts is slow, so it is done only for a column whose sample leaves the question open.
+  const alike = texts.filter((_, at) => isUniform(textSamples[at] ?? []));
+  const varies = await aggregate<boolean | null>(
+    from,
+    alike.map(({ id }) => `min(${id}) < max(${id})`),
+    ctx,
+  );
+  const constants = new Set(alike.filter((_, at) => !varies[at]));
 
   const numbers = new Map<Field, NumberSurvey[]>(others.map((field) => [field, []]));
   readings.forEach(({ field, reading, name }, at) => {
-    const [present, min, max] = ranges[at] ?? [0, 0, 0];
+    const [present, min, max] = totals[at] ?? [0, 0, 0];
     const sampled = (numberSamples[at] ?? []).filter((value) => value !== null);
     // The sample may have missed every row in which the column differs.
     if (present > 0 && sampled.every((value) => value === sampled[0])) sampled.push(min, max);
     numbers.get(field)?.push({ reading, name, present, min, max, sorted: Float64Array.from(sampled).sort() });
   });
   const describe = (field: Field, at: number): [Field, TextSurvey] => {
-    const [present, varies] = variety[at] ?? [];
-    return [field, { present: Number(present), isConstant: !varies, values: textSamples[at] ?? [] }];
+    const [present = 0] = totals[values.length + at] ?? [];
+    return [field, { present, isConstant: constants.has(field), values: textSamples[at] ?? [] }];
   };
   return { numbers, texts: new Map(texts.map(describe)), labels: labels as number[] };
 }
