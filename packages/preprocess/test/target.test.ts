@@ -57,6 +57,7 @@ test.each<[Scalar[], Fields, string, RegExp]>([
   [upTo(3), { metric: "rmse" }, "conflicting_fields", /"task" to "regression"/],
   [["a", "b"], { positive_class: "c" }, "unknown_class", /"c".*are "a" and "b"/],
   [upTo(3), { positive_class: 1 }, "invalid_request", /two classes, but "y" has 3/],
+  [upTo(3), { threshold: 0.3 }, "invalid_request", /threshold needs/],
 ])("a label that does not fit is refused: case %#", (values, fields, code, message) => {
   expect(() => choose(values, fields)).toThrow(
     expect.objectContaining({ code, message: expect.stringMatching(message) }),

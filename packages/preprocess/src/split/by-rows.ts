@@ -78,6 +78,10 @@ export async function foldFormula(
       return `WHEN ${draw} <= ([${limits}]::BIGINT[])[${strata.sql} + 1] THEN ${fold}`;
     });
   // Most rows lie beyond a hold-out in every stratum, and their labels need not be read.
-  const last = ends.map(([, , end]) => end).sort((a, b) => Number(a - b)).at(-1) ?? -1;
+  const last =
+    ends
+      .map(([, , end]) => end)
+      .sort((a, b) => Number(a - b))
+      .at(-1) ?? -1;
   return `CASE WHEN ${draw} > ${last} THEN -1 ${branches.join(" ")} ELSE -1 END`;
 }

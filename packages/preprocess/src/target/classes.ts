@@ -71,15 +71,16 @@ function isSame(named: Scalar, value: Scalar): boolean {
 
 /** Of two classes, the one that precision, recall and the threshold speak of. `sizes` are their rows or weights. */
 export function choosePositive(
-  { positive_class: named, search }: BuildRequest,
+  { positive_class: named, threshold, search }: BuildRequest,
   { name, classes }: { name: string; classes: Scalar[] },
   sizes: number[],
 ): number | null {
   if (classes.length !== 2) {
-    if (named === undefined) return null;
+    if (named === undefined && threshold === undefined) return null;
+    const field = named === undefined ? "threshold" : "positive_class";
     throw new UserError(
       "invalid_request",
-      `positive_class needs a label of two classes, but "${name}" has ${classes.length}. Leave it out, or merge classes.`,
+      `${field} needs a label of two classes, but "${name}" has ${classes.length}. Leave it out, or merge classes.`,
     );
   }
   const [first = 0, last = 0] = sizes;
