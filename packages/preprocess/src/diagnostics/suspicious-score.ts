@@ -11,11 +11,14 @@ const FEW_COLUMNS = 4;
 
 /** The scores from which a closer look is worth its time, one column can tower, and a score is all but perfect. */
 const BARS = {
-  twoClasses: { high: 0.86, towering: 0.9, times: 2.25, perfect: 0.996 },
-  moreClasses: { high: 0.88, towering: 0.93, times: 3, perfect: 0.999 },
-  number: { high: 0.85, towering: 0.95, times: 4, perfect: 0.998 },
+  twoClasses: { high: 0.84, towering: 0.9, times: 2.25, perfect: 0.996 },
+  moreClasses: { high: 0.86, towering: 0.93, times: 3, perfect: 0.999 },
+  number: { high: 0.8, towering: 0.95, times: 4, perfect: 0.998 },
 };
 
+/** The share of the forest's gain below which a few columns, or one, are not worth a forest of their own. */
+const LEAST_SHARE = { few: 0.6, one: 0.3 };
+const NEARLY_PERFECT = 0.96;
 const SOLE = { others: 0.6, towering: 0.94 };
 
 /** The AUC of a number as it stands, which trees on one column fall short of. */
@@ -56,7 +59,7 @@ export async function findSuspiciousScore(subject: Subject, trial: Trial, split:
   const bars = [BARS.number, BARS.twoClasses][target.outputs - 1] ?? BARS.moreClasses;
   const formula = target.outputs === 1 && findFormula(trial, bars.perfect);
   if (formula) return [followsFrom(subject, trial, formula)];
-  const { predictions, leading } = await trial.run(split);
+  const { predictions, leading, shares } = await trial.glance(split);
   const overall = score(target, predictions);
   if (!(overall >= bars.high)) return [];
   const border = target.outputs === 2 && findBorder(trial, split, bars.perfect);
@@ -65,7 +68,8 @@ export async function findSuspiciousScore(subject: Subject, trial: Trial, split:
   const scoreOf = async (columns: string[]): Promise<number> =>
     score(target, (await trial.run(split, { columns })).predictions);
   // Columns that have no bearing cost the forest a little, so a few alone may be perfect where all are not.
-  if (1 - overall <= 0.03) {
+  const carried = shares.slice(0, FEW_COLUMNS).reduce((sum, share) => sum + share, 0);
+  if (overall >= NEARLY_PERFECT && (carried >= LEAST_SHARE.few || overall >= bars.perfect)) {
     const few = leading.slice(0, FEW_COLUMNS);
     let rule: Rule | null =
       overall >= Math.max(bars.perfect, 0.9995) ? { columns: few, score: overall } : null;
@@ -78,7 +82,8 @@ export async function findSuspiciousScore(subject: Subject, trial: Trial, split:
     if (rule) return [followsFrom(subject, trial, rule)];
   }
   const [first, ...rest] = leading;
-  if (first === undefined || rest.length < FEW_COLUMNS - 1) return [];
+  if (first === undefined || rest.length < FEW_COLUMNS - 1 || (shares[0] as number) < LEAST_SHARE.one)
+    return [];
   const alone = Math.max(await scoreOf([first]), rankingOf(trial, first));
   if (!(alone >= bars.towering)) return [];
   const others = await scoreOf(rest);

@@ -232,3 +232,26 @@ features_testing = prepare(testing_df, ["code", "age", "id"]).select("features")
   expect(built.warning("unseen_categories")[0]?.message).toContain('"Kyiv"');
   expect(await readRows([built.path(built.features.test_rows as string)])).toHaveLength(4);
 });
+
+test("an id that is no feature is found, unless the script splits by it", async () => {
+  const visits = await tableOf(
+    Array.from({ length: 480 }, (_, row) => {
+      const person = row % 60;
+      return {
+        person: `p${person}`,
+        size: Math.sin(person) + row / 1e6,
+        label: Number(Math.sin(person ** 2) > 0),
+      };
+    }),
+  );
+  const script = (split: string) => `
+from pyspark.ml.feature import VectorAssembler
+frame = VectorAssembler(inputCols=["size"], outputCol="features").transform(training_df)
+features_training, features_evaluation = ${split}`;
+  const atRandom = script("frame.randomSplit([0.8, 0.2], seed=1)");
+  const [leak, ...others] = (await build(atRandom, visits)).warnings;
+  expect([leak, others]).toMatchObject([{ code: "group_leak", cure: { group_by: "person", folds: 5 } }, []]);
+  expect((await build(atRandom, visits, null, leak?.cure)).codes).toEqual(["rows_dropped"]);
+  const apart = script(`frame.where("person < 'p5'"), frame.where("person >= 'p5'")`);
+  expect((await build(apart, visits)).warnings).toEqual([]);
+});

@@ -1,5 +1,3 @@
-import { mean } from "../sample.ts";
-
 /** Keeps the equations solvable where columns repeat one another, or part the classes without a fault. */
 const RIDGE = 1e-7;
 const NEWTON_STEPS = 10;
@@ -12,12 +10,22 @@ export function dot(a: Float64Array, b: Float64Array): number {
 
 /** With mean 0 and length 1, so that the dot product of two is their correlation. A missing value gets the mean. */
 export function standardized(values: Float64Array): Float64Array {
-  const present = values.filter(Number.isFinite);
-  const unit = present.reduce((most, value) => Math.max(most, Math.abs(value)), 0) || 1;
-  const center = mean(present.map((value) => value / unit));
-  const centered = values.map((value) => (Number.isFinite(value) ? value / unit - center : 0));
-  const length = Math.sqrt(dot(centered, centered)) || 1;
-  return centered.map((value) => value / length);
+  let [unit, count, sum] = [Number.MIN_VALUE, 0, 0];
+  for (const value of values) if (Number.isFinite(value)) unit = Math.max(unit, Math.abs(value));
+  // In units of the largest value, no square overflows.
+  const scaled = new Float64Array(values.length);
+  for (let at = 0; at < values.length; at++) {
+    scaled[at] = (values[at] as number) / unit;
+    if (!Number.isFinite(scaled[at])) continue;
+    sum += scaled[at] as number;
+    count++;
+  }
+  for (let at = 0; at < values.length; at++) {
+    scaled[at] = Number.isFinite(scaled[at]) ? (scaled[at] as number) - sum / count : 0;
+  }
+  const length = Math.sqrt(dot(scaled, scaled)) || 1;
+  for (let at = 0; at < values.length; at++) (scaled[at] as number) /= length;
+  return scaled;
 }
 
 /** Takes from `values` what lies along a direction of length 1. */

@@ -19,6 +19,8 @@ export interface Outcome {
   predictions: Predictions;
   /** The names of the used columns, the one that the trees gained most from first. */
   leading: string[];
+  /** The share of the gain that each of those has. */
+  shares: number[];
 }
 
 interface Variation {
@@ -26,6 +28,8 @@ interface Variation {
   columns?: string[];
   /** A time that the scored rows meet at its latest value. */
   frozen?: string;
+  /** The share of the usual number of trees. */
+  effort?: number;
   /** Inputs beside the sample's own. */
   extra?: Input[];
   /** Lots in place of the split's own, each of which goes whole to the one that has its first row. */
@@ -33,7 +37,8 @@ interface Variation {
 }
 
 /** Each round grows three trees. A small sample is noisier and cheaper, so it gets more. */
-const ROUNDS = { fewest: 6, most: 16, rowsInAll: 16_000 };
+const ROUNDS = { fewest: 6, most: 16, rowsInAll: 12_000 };
+const GLANCE = 1 / 3;
 
 /** A quick model of one sample, to be scored under any split. */
 export class Trial {
@@ -80,9 +85,14 @@ export class Trial {
     return outcome;
   }
 
+  /** The same from fewer trees, unless it is known already. It will do for a score, but not for a gap between two. */
+  glance(split: Split): Promise<Outcome> {
+    return this.outcomes.get(JSON.stringify(split)) ?? this.fit(split, { effort: GLANCE });
+  }
+
   private async fit(
     split: Split,
-    { columns, frozen, extra = [], lots: coarse }: Variation,
+    { columns, frozen, extra = [], effort = 1, lots: coarse }: Variation,
   ): Promise<Outcome> {
     const { sample, target } = this;
     const own = this.lotsUnder(split);
@@ -95,7 +105,7 @@ export class Trial {
     const forest = new Forest(inputs, target, seeded(2));
     const still = inputs.findIndex(({ column }) => column.name === frozen && !column.aspect);
     const rounds = Math.min(ROUNDS.most, Math.max(ROUNDS.fewest, ROUNDS.rowsInAll / sample.labels.length));
-    for (let round = 0; round < rounds; round++) {
+    for (let round = 0; round < rounds * effort; round++) {
       for (const fold of deal()) {
         forest.addTree(fold, still);
         if (!times) forest.centre(fold);
@@ -107,11 +117,14 @@ export class Trial {
     inputs.forEach(({ column: { name } }, at) => {
       gains.set(name, (gains.get(name) ?? 0) + (forest.gains[at] as number));
     });
+    const ranked = [...gains].sort((a, b) => b[1] - a[1]);
+    const total = forest.gains.reduce((sum, gain) => sum + gain, 0);
     return {
       predictions: forest.sums.map(
         (sum, at) => sum / (forest.votes[Math.floor(at / target.outputs)] as number),
       ),
-      leading: [...gains].sort((a, b) => b[1] - a[1]).map(([name]) => name),
+      leading: ranked.map(([name]) => name),
+      shares: ranked.map(([, gain]) => gain / total),
     };
   }
 }
