@@ -14,6 +14,7 @@ const [count, seed] = [Number(values.builds), Number(values.seed)];
 const MIB = 1024 ** 2;
 const IN_FLIGHT = 3;
 const BUILDS_PER_KILL = 6;
+const BUILDS_PER_SEARCH = 4;
 const STUCK_AFTER_SECONDS = 300;
 
 const next = random(seed);
@@ -22,7 +23,9 @@ const requests = Array.from({ length: count }, () => ({
   name: "soak",
   training_filename: "customers",
   test_filename: "customers",
-  classificators_list: [pick(["lr", "dt"]), "nb"],
+  ...(next() < 1 / BUILDS_PER_SEARCH
+    ? { search: pick([{ seconds: 5 }, { candidates: 4 }]) }
+    : { classificators_list: [pick(["lr", "dt"]), "nb"] }),
   ...pick([{ label: "churned" }, { preprocessor_code: customersScript("training_df.cache().count()") }]),
 }));
 const faults = requests.map(() => ({
@@ -83,9 +86,10 @@ try {
       ]),
     );
   });
+  const searches = jobs.filter((job) => job.search);
   const retried = jobs.flatMap((job) => job.candidates).filter((candidate) => candidate.attempts > 1).length;
   console.log(
-    `${count} builds in ${Math.round((Date.now() - began) / 1000)} s; ${retried} candidates tried again; kills:`,
+    `${count} builds, ${searches.length} of them searches, in ${Math.round((Date.now() - began) / 1000)} s; ${retried} candidates tried again; kills:`,
     kills,
   );
   console.log("The peak in each quarter of the run:");
@@ -95,6 +99,11 @@ try {
     .flatMap((job) => [job, ...job.candidates])
     .filter((part) => part.status !== "succeeded");
   assert.deepEqual(unwell, [], "lost or stuck");
+  assert.deepEqual(
+    searches.filter((job) => job.best !== "ensemble"),
+    [],
+    "a search lacks its ensemble",
+  );
   const { versions } = await site.client.models.get("soak");
   assert.deepEqual(
     jobs.map((job) => job.model.version).sort((a, b) => a - b),
@@ -104,7 +113,7 @@ try {
   assert.equal(versions.at(-1), count, "doubled");
   assert.equal((await site.info(spared.id)).engine.restarts, 0, "the spared engine was replaced");
   assert.ok(peaks[3]["engine MiB"] < 1.25 * peaks[1]["engine MiB"], "engine memory grows");
-  assert.ok(peaks[3]["Redis keys"] < 300, "Redis keys grow");
+  assert.ok(peaks[3]["Redis keys"] < 450, "Redis keys grow");
   assert.ok(
     peaks[3]["worker disk KiB"] < 1.5 * Math.max(peaks[0]["worker disk KiB"], peaks[1]["worker disk KiB"]),
     "worker disk grows",
