@@ -147,6 +147,15 @@ def test_a_fit_ends_when_its_time_is_up(tmp_path, learner, params):
     assert time.monotonic() - began < 10
 
 
+def test_boosting_with_no_time_at_all_still_gives_a_usable_model(tmp_path):
+    bench = Bench(tmp_path, MIXED_SLOTS, 0)
+    matrix, labels = mixed_table(600, 0, 1)
+    part = bench.part("training", matrix, labels)
+    result = bench.train("lightgbm", part, part, {"n_estimators": 3000, "learning_rate": 0.01}, seconds=0)
+    assert result["facts"]["steps"] == 10
+    assert r2_score(labels, outputs(result["testing_scores"])) > 0.85
+
+
 def test_a_logarithm_is_learnt_but_the_labels_units_are_predicted(tmp_path):
     random = np.random.default_rng(1)
     matrix = random.normal(size=(2000, 1))

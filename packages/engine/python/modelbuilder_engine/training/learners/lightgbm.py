@@ -20,6 +20,7 @@ _OURS = ("n_estimators", "early_stopping_rounds")
 _DEFAULT_LEFT, _MISSING_TYPE, _MISSING_IS_NAN = 0b10, 0b1100, 0b1000
 """The bits of a split's `decision_type`."""
 _ROWS_FOR_BINS = 50_000
+_HURRIED = {"rate_times_rounds": 10, "most_rate": 0.35, "fewest_rounds": 10}
 
 
 class LightGbm(LocalLearner):
@@ -61,6 +62,13 @@ class _Boosting(Fit):
         self._booster.update()
         self._rounds += 1
         return self._rounds < self._most_rounds
+
+    def hurry(self, steps_left: float) -> int:
+        """A few rounds at a low rate would hardly leave the baseline, so they are taken at a higher one."""
+        rate = min(_HURRIED["most_rate"], _HURRIED["rate_times_rounds"] / max(1.0, steps_left))
+        if rate > self._booster.params.get("learning_rate", 0.1):
+            self._booster.reset_parameter({"learning_rate": rate})
+        return int(_HURRIED["fewest_rounds"])
 
     def loss(self) -> float:
         return float(self._booster.eval_valid()[0][2])

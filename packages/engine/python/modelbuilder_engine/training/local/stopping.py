@@ -13,6 +13,7 @@ from modelbuilder_engine.training.local.model import Estimator
 
 _LEAST_GAIN = 1e-5
 """As a share of the loss. Smaller gains are not worth the rounds that they take."""
+_PACE_KNOWN_AT = 4
 _MEASURED_AT = (0.3, 0.6)
 """The shares of the time allowed after which the cost of closing is measured."""
 
@@ -35,6 +36,10 @@ class Fit(ABC):
     def loss(self) -> float:
         """The mean on the watched rows, as the model stands. Only a fit that was given some is asked."""
         raise NotImplementedError
+
+    def hurry(self, steps_left: float) -> int:
+        """Is told early on how many more steps the time allows. Gives the fewest that make a usable model."""
+        return 0
 
     @abstractmethod
     def keep(self) -> None:
@@ -60,7 +65,7 @@ def advance(fits: list[Fit], stopping: Stopping) -> tuple[int, bool]:
     """Gives the number of steps, and whether the deadline ended them."""
     began = time.monotonic()
     best, idle, steps = np.full(len(fits), np.inf), 0, 0
-    measures, closing_share = list(_MEASURED_AT), 0.0
+    measures, closing_share, fewest = list(_MEASURED_AT), 0.0, 0
     while True:
         can_go_on = all([fit.step() for fit in fits])
         steps += 1
@@ -78,10 +83,13 @@ def advance(fits: list[Fit], stopping: Stopping) -> tuple[int, bool]:
         if stopping.deadline is None:
             continue
         spent, allowed = time.monotonic() - began, stopping.deadline - began
+        if steps == _PACE_KNOWN_AT or (steps < _PACE_KNOWN_AT and spent * (1 + 1 / steps) >= allowed):
+            fewest = max(fit.hurry(max(0.0, allowed - spent) * steps / spent) for fit in fits)
         if measures and measures[0] * allowed < spent < allowed:
             measures.pop(0)
             closing_share = stopping.closing_seconds() / spent
-        if (time.monotonic() - began) * (1 + 1 / steps + closing_share) >= allowed:
+        is_late = (time.monotonic() - began) * (1 + 1 / steps + closing_share) >= allowed
+        if is_late and steps >= fewest:
             return steps, True
 
 
