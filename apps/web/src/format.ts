@@ -27,9 +27,10 @@ export function plural(value: number, noun: string): string {
 
 export function score(value: number | undefined): string {
   if (value === undefined) return NONE;
-  const size = Math.abs(value);
   // Errors are in the label's units, which may be of any size.
-  return size >= 10 || (size > 0 && size < 0.001) ? amount(value) : value.toFixed(4);
+  return Math.abs(value) >= 10 || (value > 0 && value < 0.001)
+    ? amount(value)
+    : value.toFixed(4).replace(/^-(?=0\.0+$)/, "");
 }
 
 /** A value in the label's units, to five digits or else whole. */
@@ -67,7 +68,7 @@ export function duration(seconds: number | null): string {
   if (seconds === null) return NONE;
   if (seconds < 59.5) return `${seconds.toFixed(seconds < 10 ? 1 : 0)} s`;
   const whole = Math.round(seconds);
-  if (whole < 3600) return `${Math.floor(whole / 60)} min ${whole % 60} s`;
+  if (whole < 3600) return `${Math.floor(whole / 60)} min${whole % 60 ? ` ${whole % 60} s` : ""}`;
   return `${Math.floor(whole / 3600)} h ${Math.floor((whole % 3600) / 60)} min`;
 }
 

@@ -24,7 +24,7 @@ export function axisOver(label: string, values: number[]): Axis {
   };
 }
 
-export function tickText(value: number): string {
-  const notation = Math.abs(value) >= 10_000 ? "compact" : "standard";
+export function tickText(value: number, { ticks }: Axis): string {
+  const notation = ticks.some((tick) => Math.abs(tick) >= 10_000) ? "compact" : "standard";
   return value.toLocaleString("en", { notation, maximumSignificantDigits: 5 });
 }

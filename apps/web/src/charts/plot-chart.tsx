@@ -54,12 +54,12 @@ export default function PlotChart({
   marked,
   height = 270,
 }: PlotProps): ReactNode {
-  const scale = ({ ticks }: Axis) =>
+  const scale = (axis: Axis) =>
     ({
       type: "number",
-      domain: [ticks[0] ?? 0, ticks.at(-1) ?? 1],
-      ticks,
-      tickFormatter: tickText,
+      domain: [axis.ticks[0] ?? 0, axis.ticks.at(-1) ?? 1],
+      ticks: axis.ticks,
+      tickFormatter: (value: number) => tickText(value, axis),
       tickLine: false,
       axisLine: false,
     }) as const;

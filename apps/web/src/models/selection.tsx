@@ -1,3 +1,4 @@
+import { ENSEMBLE } from "@modelbuilder/contracts";
 import type { ReactNode } from "react";
 import { useNavigate } from "react-router";
 import { useClassifierName } from "../api/queries.ts";
@@ -19,7 +20,7 @@ export function Selection({ model, candidate, children }: Selected & { children:
     .filter(({ status }) => status === "succeeded")
     .map(({ id, classifier, metrics }): Choice => {
       const result = metrics ? ` · ${METRIC_LABELS[model.metric]} ${score(metrics[model.metric])}` : "";
-      return [id, `${nameOf(classifier)} (${id})${result}`];
+      return [id, `${nameOf(classifier)}${id === ENSEMBLE ? "" : ` (${id})`}${result}`];
     });
   return (
     <div className="card">

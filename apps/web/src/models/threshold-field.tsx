@@ -26,7 +26,7 @@ export function ThresholdField({ model, candidate, ...field }: Props): ReactNode
         isWrong ? (
           <span className="bad-text">Not used: it must be from 0 to 1.</span>
         ) : (
-          "Holds for the predictions and aliases that you make here."
+          "For the predictions and aliases made here."
         )
       }
       type="number"

@@ -54,7 +54,7 @@ export function DecisionSection(props: DraftProps): ReactNode {
       <div className="fields">
         <TextField
           label="Positive class"
-          hint="The one that precision, recall and the threshold speak of."
+          hint="What precision, recall and the threshold speak of."
           placeholder={searches ? "The rarer" : "The last"}
           suggestions={label?.top?.map(({ value }) => cellText(value))}
           value={cellText(base.positive_class)}

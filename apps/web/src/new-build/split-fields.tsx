@@ -4,7 +4,7 @@ import { SelectField, TextField } from "../ui/fields.tsx";
 import { changeBase, type DraftProps } from "./draft.ts";
 
 const ROLES = [
-  ["group_by", "Keep together by", "Such as a patient, whose rows then stay on one side of every split."],
+  ["group_by", "Keep together by", "Such as a patient, whose rows are never split."],
   ["time_column", "Time column", "Learns from earlier rows and scores later ones."],
   ["weight_column", "Weight column", "How much each row counts."],
 ] as const;

@@ -27,11 +27,15 @@ export function ActualPlot({ residuals: { points } }: { residuals: Residuals }):
 }
 
 function ResidualPlot({ residuals: { histogram } }: { residuals: Residuals }): ReactNode {
+  // The outer bins take in the tails, so they are wider, and are drawn as much lower.
+  const usualWidth =
+    histogram.map(({ from, to }) => to - from).sort((a, b) => a - b)[histogram.length >> 1] ?? 0;
   const outline = histogram.flatMap(({ from, to, rows }) => {
     const text = `${plural(rows, "row")} from ${figure(from)} to ${figure(to)}`;
+    const y = to - from > usualWidth ? (rows * usualWidth) / (to - from) : rows;
     return [
-      { x: from, y: rows, text },
-      { x: to, y: rows, text },
+      { x: from, y, text },
+      { x: to, y, text },
     ];
   });
   const y = axisOver("Rows", [0, ...outline.map((point) => point.y)]);
