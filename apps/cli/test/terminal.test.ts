@@ -71,6 +71,12 @@ describe("the report", () => {
     );
   });
 
+  test("claims no ranks while the build runs", () => {
+    const evaluation = { method: "holdout", rows: 9, fingerprint: "" } as const;
+    const running = job({ best: null, evaluation, candidates: [candidate("lr", { metrics: { auc: 0.8 } })] });
+    expect(report(running)).toMatch(/^candidate +auc\nlr +0.8000\n\nScored by auc/);
+  });
+
   test("quotes the line of the script that failed", () => {
     expect(errorText({ code: "x", message: "Boom.", line: 2 }, "a = 1\r\n    b = c\r\n")).toBe(
       "Boom.\n  2 | b = c",

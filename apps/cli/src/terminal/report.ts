@@ -16,7 +16,10 @@ import { type Column, table } from "./table.ts";
 import { counted, oneLine } from "./text.ts";
 
 /** What a build's job and its model have in common. */
-type Results = Pick<Job, "candidates" | "metric" | "baseline" | "evaluation" | "warnings" | "positive_class">;
+type Results = Pick<
+  Job,
+  "candidates" | "metric" | "baseline" | "evaluation" | "warnings" | "positive_class" | "best"
+>;
 type Row = Pick<Candidate, "id" | "metrics"> & Partial<Candidate>;
 
 const USUAL_METRICS: MetricName[] = ["auc", "accuracy", "f1", "rmse", "mae", "r2"];
@@ -69,7 +72,7 @@ function baselineRemark({ baseline, metric }: Results): string {
 }
 
 function ranking(results: Results, shown: Candidate[], hasParams: boolean): string {
-  const { candidates, metric, baseline } = results;
+  const { candidates, metric, baseline, best } = results;
   const decides = shown.some(({ threshold }) => typeof threshold === "number");
   const others = [...(decides ? DECISION_METRICS : []), ...USUAL_METRICS].filter((name) => name !== metric);
   const rows: Row[] = [...shown];
@@ -82,7 +85,8 @@ function ranking(results: Results, shown: Candidate[], hasParams: boolean): stri
     {
       title: "#",
       align: "right",
-      cell: (row) => (row.status === "succeeded" && metric && score(row, metric) ? `${place(row)}` : ""),
+      cell: (row) =>
+        best !== null && row.status === "succeeded" && metric && score(row, metric) ? `${place(row)}` : "",
     },
     { title: "candidate", cell: (row) => row.id },
     ...(metric ? [scores(metric)] : []),
@@ -98,13 +102,16 @@ function ranking(results: Results, shown: Candidate[], hasParams: boolean): stri
 }
 
 /** How to read the table. */
-function legend({ metric, evaluation, candidates, positive_class }: Results, shown: Candidate[]): string {
+function legend(
+  { metric, evaluation, candidates, positive_class, best }: Results,
+  shown: Candidate[],
+): string {
   if (!candidates.some(({ status }) => status === "succeeded")) return "";
   if (!evaluation) return "Nothing was set aside for evaluation, so the candidates are not ranked.";
   const members = candidates[0]?.members?.map(({ id, weight }) => `${id} ${(weight * 100).toFixed(0)}%`);
   const folded = candidates.length - shown.length;
   const lines = [
-    `Ranked by ${metric} on ${counted(evaluation.rows, "row")} ${METHODS[evaluation.method]}.`,
+    `${best === null ? "Scored" : "Ranked"} by ${metric} on ${counted(evaluation.rows, "row")} ${METHODS[evaluation.method]}.`,
     (positive_class ?? null) !== null && `The positive class is ${JSON.stringify(positive_class)}.`,
     shown.slice(1).some(({ tied_with_best }) => tied_with_best) &&
       "These rows cannot tell a tied candidate from the first.",
