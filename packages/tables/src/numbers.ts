@@ -1,4 +1,4 @@
-import type { DuckDBDataChunk, DuckDBDoubleVector } from "@duckdb/node-api";
+import type { DuckDBDoubleVector } from "@duckdb/node-api";
 import { connect } from "./duckdb.ts";
 
 /** Some rows of a query, by column. A null is NaN. */
@@ -14,7 +14,7 @@ export async function* streamNumbers(
   try {
     const result = await connection.stream(query);
     const names = result.columnNames();
-    let chunks: DuckDBDataChunk[] = [];
+    let chunks: Float64Array[][] = [];
     let rows = 0;
     const take = (): NumberBlock => {
       const block = new Map(names.map((name, column) => [name, columnOf(chunks, column, rows)]));
@@ -23,7 +23,8 @@ export async function* streamNumbers(
     };
     for await (const chunk of result) {
       signal.throwIfAborted();
-      chunks.push(chunk);
+      // A chunk is copied at once: its memory is outside the heap, and is freed soon only if it dies young.
+      chunks.push(names.map((_, column) => numbersOf(chunk.getColumnVector(column) as DuckDBDoubleVector)));
       rows += chunk.rowCount;
       if (rows >= blockRows) yield take();
     }
@@ -33,13 +34,19 @@ export async function* streamNumbers(
   }
 }
 
-function columnOf(chunks: DuckDBDataChunk[], column: number, rows: number): Float64Array {
+function numbersOf(vector: DuckDBDoubleVector): Float64Array {
+  const values = new Float64Array(vector.itemCount);
+  for (let row = 0; row < values.length; row++) values[row] = vector.getItem(row) ?? Number.NaN;
+  return values;
+}
+
+function columnOf(chunks: Float64Array[][], column: number, rows: number): Float64Array {
   const values = new Float64Array(rows);
   let next = 0;
   for (const chunk of chunks) {
-    const vector = chunk.getColumnVector(column) as DuckDBDoubleVector;
-    const count = vector.itemCount;
-    for (let row = 0; row < count; row++) values[next++] = vector.getItem(row) ?? Number.NaN;
+    const piece = chunk[column] as Float64Array;
+    values.set(piece, next);
+    next += piece.length;
   }
   return values;
 }

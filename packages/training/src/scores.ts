@@ -6,8 +6,8 @@ export type ScoreKind = "probability" | "margin" | "none" | "number";
 
 const KEYS = ["label", "prediction", "weight", "lot", "time", "fold"] as const;
 /** A file of more numbers than this is read anew for each pass over it, and is never in memory as a whole. */
-const MOST_HELD_VALUES = 4_000_000;
-const BLOCK_VALUES = 500_000;
+const MOST_HELD_VALUES = 2_000_000;
+const BLOCK_VALUES = 200_000;
 
 /** Labelled rows of a scores file, by column. A row without scores has NaN for each. */
 export interface Scores extends Record<(typeof KEYS)[number], Float64Array> {

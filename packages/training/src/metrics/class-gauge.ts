@@ -6,7 +6,7 @@ import type { Gauge } from "./measure.ts";
 import { Cuts, Ranking } from "./ranking.ts";
 
 /** The areas are exact up to this many rows of the ranked classes. Beyond it, next neighbours count as tied. */
-const MOST_CUTS = 1_000_000;
+const MOST_CUTS = 300_000;
 /** The step of a numerical derivative, as a share of all weight. */
 const NUDGE = 1e-7;
 
