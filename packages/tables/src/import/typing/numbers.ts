@@ -4,7 +4,7 @@ import { currencyName, isCurrency, isUnit } from "./units.ts";
 export type Decimal = "." | ",";
 
 const SMALL_INTEGER = /^(?:0|-?[1-9]\d{0,14})$/;
-const PLAIN_FRACTION = /^-?(?:0|[1-9]\d{0,14})\.\d+$/;
+const PLAIN_FRACTION = { ".": /^-?(?:0|[1-9]\d{0,14})\.\d+$/, ",": /^-?(?:0|[1-9]\d{0,14}),\d+$/ };
 const MOST_CHARACTERS = 400;
 const INT64_LIMIT = 2n ** 63n;
 
@@ -34,11 +34,19 @@ function classify(text: string, isWhole: boolean): Parsed | undefined {
   return { text, type: "integer", note };
 }
 
+function plainly(value: string): string {
+  const narrow = value.replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize("NFKC"));
+  const plain = narrow.replace(/[ \u00a0\u2009\u202f]+/g, " ").replaceAll("−", "-");
+  // Accountants write a dash for no amount, as in $ -, and for no cents, as in 12.-.
+  const currency = plain.replace(/ ?[–—-] ?/, "");
+  return isCurrency(currency) ? `0 ${currency}` : plain.replace(/(?<=\d)[.,][–—-]+/, "");
+}
+
 /** The unit that the words or signs around a number give it. Undefined if they make it a name, such as A12. */
 function unitOf(parts: Record<string, string | undefined>): { unit: string; isWord: boolean } | undefined {
   const { before, sign, digits = "", after } = parts;
   const hasCents = /\d[.,]\d{2,3}$/.test(digits);
-  const words = [before, after].flatMap((word) => word?.replace(/\.$/, "") ?? []);
+  const words = [before, after].filter((word) => word !== undefined).map((word) => word.replace(/\.$/, ""));
   if (before && !/\p{Sc}/u.test(before) && !sign && !(hasCents && isCurrency(words[0] ?? "", true)))
     return undefined;
   if (words.every((word) => word === "%" || isCurrency(word, hasCents || !before)))
@@ -52,17 +60,12 @@ function unitOf(parts: Record<string, string | undefined>): { unit: string; isWo
  */
 export function readNumber(value: string, decimal: Decimal, isForced = false): Parsed | undefined {
   if (SMALL_INTEGER.test(value)) return { text: value, type: "integer" };
-  if (decimal === "." && PLAIN_FRACTION.test(value)) return { text: value, type: "number" };
+  if (PLAIN_FRACTION[decimal].test(value)) return { text: value.replace(",", "."), type: "number" };
   if (value.length > MOST_CHARACTERS || !/[\d０-９–—-]/.test(value)) return undefined;
 
-  const plain = value
-    .replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize("NFKC"))
-    .replace(/[ \u00a0\u2009\u202f]+/g, " ")
-    .replaceAll("−", "-")
-    // Accountants write a dash for no cents, as in 12.-, and for no amount at all, as in $ -.
-    .replace(/(?<=\d)[.,][–—-]+/, "")
-    .replace(/^([^\d\s]*) ?[–—-] ?([^\d\s]*)$/, (all, a, b) => (isCurrency(a + b) ? `0 ${a + b}` : all));
-  const parts = PARTS.exec(plain)?.groups;
+  const parts = PARTS.exec(
+    /[-\u00a0\u2009-\u202f−\uff01-\uff5e]| {2}/.test(value) ? plainly(value) : value,
+  )?.groups;
   const digits = DIGITS[decimal].exec(parts?.digits ?? "")?.groups;
   const { unit, isWord } = (parts && unitOf(parts)) ?? {};
   if (!parts || !digits || unit === undefined) return undefined;
@@ -81,7 +84,7 @@ export function readNumber(value: string, decimal: Decimal, isForced = false): P
   const parsed = classify(text, isWhole) ?? (isForced ? classify(text, false) : undefined);
   const isReformatted = unit || !signs.endsWith("|") || /\D/.test(whole);
   const note = isWord ? "word_unit" : (parsed?.note ?? (isReformatted ? "reformatted" : undefined));
-  return parsed && { ...parsed, unit: unit || undefined, note };
+  return parsed && { text, type: parsed.type, unit: unit || undefined, note };
 }
 
 export function isNumber(value: string): boolean {

@@ -40,11 +40,13 @@ export function columnOf(reference: string): number {
 /** A number as its format means it: a code such as 00501, a date, a time of day, or just the number. */
 function numberText(raw: string, format: string, isFrom1904: boolean): string {
   const number = Number(raw);
+  const plain = /^-?\d+$/.test(raw) || Number.isNaN(number) ? raw : String(number);
+  if (!format) return plain;
   if (/^0{2,30}$/.test(format) && /^\d+$/.test(raw)) return raw.padStart(format.length, "0");
   // [h] counts elapsed hours: a duration, which stays a number of days.
   const letters = /\[(?:h+|m+|s+)\]/i.test(format) ? "" : format.replace(/"[^"]*"|\[[^\]]*\]|[\\_*]./g, "");
   const moment = /[dyhs]|mmm/i.test(letters) ? serialText(number, isFrom1904) : undefined;
-  if (moment === undefined) return /^-?\d+$/.test(raw) || Number.isNaN(number) ? raw : String(number);
+  if (moment === undefined) return plain;
   if (number >= 1 || /[dy]|mmm/i.test(letters)) return moment;
   return moment.slice(11, -1).replace(".000", "") || "00:00:00";
 }
@@ -66,7 +68,7 @@ export async function* readSheet(sheet: Sheet, merges: Merge[], job: Import): As
       if (v === "") return;
       checkWidth(column + 1, job.config);
       row.cells[column] = t === "n" ? numberText(String(v), z, sheet.isFrom1904) : String(v);
-      if (t === "n" || t === "b") row.typed[column] = CURRENCY.exec(z)?.slice(1).join("") ?? "";
+      if (t === "n" || t === "b") row.typed[column] = z && (CURRENCY.exec(z)?.slice(1).join("") ?? "");
     });
     for (let merge = waiting.at(-1); merge && merge.s.r < line; merge = waiting.at(-1)) {
       if (merge.s.r === line - 1 && row.cells[merge.s.c]) open.set(merge.s.c, { ...merge, top: row });

@@ -12,6 +12,7 @@ const MERGE = /mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)["']/g;
 /** Joins the runs of a text, without its phonetic guides. A character that XML cannot hold is written _x000D_. */
 function textOf({ name, text, children }: Element): string {
   if (name !== "t" && name !== "v") return name === "rPh" ? "" : children.map(textOf).join("");
+  if (!text.includes("_x")) return text;
   return text.replace(/_x([\dA-Fa-f]{4})_/g, (_, code: string) => String.fromCharCode(Number(`0x${code}`)));
 }
 
