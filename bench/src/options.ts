@@ -87,7 +87,7 @@ export function plan(folder: string, interruption: AbortSignal): { bench: Bench;
   const defaults = values.smoke ? SMOKE_DEFAULTS : { peers: peers.join(), runs: "3", "warm-ups": "3" };
   const given = { ...defaults, ...values };
   const has = { data: Boolean(given.smoke || given.data), tables: Boolean(given.tables) };
-  if (!has.data && !has.tables) throw new Error(USAGE);
+  if (!has.data && !has.tables && given.only === undefined) throw new Error(USAGE);
   const bench: Bench = {
     data: given.data ? publicData(given.data, given.script, folder) : smokeData(folder),
     folder,

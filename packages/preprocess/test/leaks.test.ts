@@ -119,6 +119,12 @@ test("an evaluation table that was copied from the training table is counted", a
   ]);
 });
 
+test("a table that counts its cases, with a row for each class, gives nothing away", async () => {
+  const rows = times(160, (row) => [`shop ${row >> 2}`, `size ${(row >> 1) % 2}`, 1 + (row % 7), row % 2]);
+  const table = await tableOf(["shop:text", "size:text", "cases:integer", "y:integer"], rows);
+  expect(doubts(await build(table, { weight_column: "cases" }))).toEqual([]);
+});
+
 describe("a label that is a number", () => {
   const world = new World("numbers");
   const columns = ["a:number", "b:number", "c:number", "y:number"];

@@ -1,6 +1,7 @@
 import type { Warning } from "@modelbuilder/contracts";
 import { findBorder, findFormula, type Rule } from "./formulas.ts";
 import { excluding } from "./leaks.ts";
+import { agreeing, codesOf } from "./lots.ts";
 import { auc, metricName, score } from "./quick-model/score.ts";
 import type { Split, Trial } from "./quick-model/trial.ts";
 import type { Subject } from "./sample.ts";
@@ -19,6 +20,7 @@ const BARS = {
 /** The share of the forest's gain below which a few columns, or one, are not worth a forest of their own. */
 const LEAST_SHARE = { few: 0.6, one: 0.3 };
 const NEARLY_PERFECT = 0.96;
+const LEAST_CONSISTENT = 0.6;
 const SOLE = { others: 0.6, towering: 0.94 };
 
 /** The AUC of a number as it stands, which trees on one column fall short of. */
@@ -29,6 +31,25 @@ function rankingOf({ inputs, target }: Trial, name: string): number {
     [...input.values].filter((_, row) => target.output[row] === label);
   const area = auc(valuesOf(1), valuesOf(0));
   return Math.max(area, 1 - area);
+}
+
+/**
+ * Whether rows that are equal in these columns mostly share their class. Where each value has exactly one row of each
+ * class, a model can score perfectly by answering the class that it has not yet seen there.
+ */
+function areConsistent({ sample, target }: Trial, columns: string[]): boolean {
+  if (target.outputs === 1) return true;
+  const count = sample.labels.length;
+  const alike = agreeing(
+    codesOf(sample.used.filter(({ name }) => columns.includes(name)).map(({ values }) => values)),
+    count,
+  );
+  const equal = agreeing([alike.of, target.output], count);
+  const most = new Float64Array(alike.sizes.length);
+  for (const [row, lot] of alike.of.entries()) {
+    most[lot] = Math.max(most[lot] as number, equal.sizes[equal.of[row] as number] as number);
+  }
+  return most.reduce((sum, rows) => sum + rows, 0) >= LEAST_CONSISTENT * count;
 }
 
 function followsFrom({ label }: Subject, trial: Trial, rule: Rule): Warning {
@@ -79,13 +100,13 @@ export async function findSuspiciousScore(subject: Subject, trial: Trial, split:
       if (found >= bars.perfect) rule = { columns, score: found };
       else if (rule || found < overall - 0.005) break;
     }
-    if (rule) return [followsFrom(subject, trial, rule)];
+    if (rule && areConsistent(trial, rule.columns)) return [followsFrom(subject, trial, rule)];
   }
   const [first, ...rest] = leading;
   if (first === undefined || rest.length < FEW_COLUMNS - 1 || (shares[0] as number) < LEAST_SHARE.one)
     return [];
   const alone = Math.max(await scoreOf([first]), rankingOf(trial, first));
-  if (!(alone >= bars.towering)) return [];
+  if (!(alone >= bars.towering && areConsistent(trial, [first]))) return [];
   const others = await scoreOf(rest);
   // Where no other column bears on the label, any one cause would tower.
   if (target.outputs > 1 && others < SOLE.others && alone < SOLE.towering) return [];
