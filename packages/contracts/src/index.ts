@@ -8,6 +8,7 @@ export * from "./errors.ts";
 export * from "./explanations.ts";
 export * from "./features.ts";
 export * from "./jobs.ts";
+export * from "./match-names.ts";
 export * from "./missing.ts";
 export * from "./models.ts";
 export * from "./names.ts";

@@ -5,6 +5,7 @@ import {
   checkTask,
   impliedTask,
   listedCandidates,
+  matchNames,
   SPLIT_FIELDS,
   searchLimits,
   suggest,
@@ -94,9 +95,14 @@ function checkFields(request: BuildRequest, training: Pinned): void {
 function checkColumns(request: BuildRequest, training: Pinned, evaluation: Pinned | null): void {
   const { label, steps = [], exclude = [], training_filename: name } = request;
   if (request.preprocessor_code !== undefined || label === undefined || !training.columns) return;
+  const matches = matchNames(training.columns, evaluation?.columns ?? []);
+  const scored = evaluation && {
+    ...evaluation,
+    columns: evaluation.columns?.map((own) => matches.get(own) ?? own),
+  };
   for (const field of SPLIT_FIELDS) {
     const column = request[field];
-    for (const table of [training, evaluation]) {
+    for (const table of [training, scored]) {
       if (column !== undefined && table?.columns) checkColumn(field, column, table.ref.name, table.columns);
     }
   }
@@ -104,7 +110,7 @@ function checkColumns(request: BuildRequest, training: Pinned, evaluation: Pinne
   if (!columns) return;
   checkColumn("label", label, name, columns);
   for (const column of new Set(exclude)) checkColumn("exclude", column, name, columns);
-  if (evaluation?.columns && training.columns.includes(label)) {
-    checkColumn("label", label, evaluation.ref.name, evaluation.columns);
+  if (scored?.columns && training.columns.includes(label)) {
+    checkColumn("label", label, scored.ref.name, scored.columns);
   }
 }

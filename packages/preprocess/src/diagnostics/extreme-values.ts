@@ -12,7 +12,7 @@ const FEWEST_VALUES = 10;
 const MOST_READ = 100;
 
 /** The few values at either end that a wide gap parts from the rest, and the range of the rest. */
-function farValues(sorted: Float64Array): { far: number[]; low: number; high: number } | null {
+export function farValues(sorted: Float64Array): { far: number[]; low: number; high: number } | null {
   if (sorted.length < FEWEST_ROWS) return null;
   const at = (place: number): number => sorted[place] as number;
   const few = Math.max(FEW.rows, Math.floor(FEW.share * sorted.length));

@@ -1,7 +1,8 @@
 import { join } from "node:path";
-import type { Features, Preprocessed, Warning } from "@modelbuilder/contracts";
+import { type Features, type Preprocessed, SPLIT_FIELDS, type Warning } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { examine, examineClasses } from "../diagnostics/index.ts";
+import { matchColumns } from "../matching.ts";
 import { countsIn, rowsIn, scoredCells, splittingOf } from "../split/index.ts";
 import { describeTarget } from "../target/index.ts";
 import { together } from "../together.ts";
@@ -12,6 +13,7 @@ import { KNOWN_CATEGORIES } from "./featurize.ts";
 import { scoredFingerprint } from "./fingerprint.ts";
 import { fit } from "./fit.ts";
 import { type FittedSplit, trainingFiles, writeDocument, writeLayout } from "./layouts.ts";
+import { findMixedNumbers } from "./mixed-numbers.ts";
 import { countClasses, type Part, withParts } from "./parts.ts";
 import { prepare, writeRows } from "./prepare.ts";
 import type { Source } from "./source.ts";
@@ -141,6 +143,22 @@ async function run(input: PreprocessInput, ctx: TaskContext): Promise<Preprocess
 }
 
 /** Preprocesses a build that has steps, or only a label. */
-export function preprocessWithRecipe(input: PreprocessInput, ctx: TaskContext): Promise<Preprocessed> {
-  return withParts(ctx, () => run(input, ctx));
+export async function preprocessWithRecipe(input: PreprocessInput, ctx: TaskContext): Promise<Preprocessed> {
+  const { request } = input;
+  const names = input.training.columns.map(({ name }) => name);
+  const unused = new Set(request.steps?.length ? [] : request.exclude);
+  for (const field of SPLIT_FIELDS) unused.delete(request[field] ?? "");
+  unused.delete(request.label ?? "");
+  const [test, evaluation] = (["test", "evaluation"] as const).map((role) => {
+    const table = input[role];
+    return table && matchColumns(table, names, role, (_, match) => unused.has(match));
+  });
+  const training = await findMixedNumbers(input.training, request, ctx);
+  const tables = {
+    training: training.table,
+    test: test?.table ?? null,
+    evaluation: evaluation?.table ?? null,
+  };
+  const made = await withParts(ctx, () => run({ ...input, ...tables }, ctx));
+  return { ...made, warnings: [made, training, evaluation, test].flatMap((each) => each?.warnings ?? []) };
 }

@@ -1,5 +1,6 @@
 import { type Column, type ColumnType, UserError } from "@modelbuilder/contracts";
 import {
+  BOUND_PATTERN,
   FALSE_TEXTS,
   MISSING_TEXTS,
   MOMENT_PATTERN,
@@ -23,6 +24,9 @@ export function asText(value: string, type: ColumnType): string {
   if (type === "timestamp") return `strftime(${value}, '%Y-%m-%dT%H:%M:%S.%gZ')`;
   return type === "number" ? `regexp_replace(${value}::VARCHAR, '\\.0$', '')` : `${value}::VARCHAR`;
 }
+
+export const withoutBound = (text: string): string =>
+  `trim(regexp_replace(${text}, ${quoteText(BOUND_PATTERN.source)}, '', 'g'))`;
 
 function fromText(text: string, type: ColumnType): string {
   if (isNumeric(type)) {
@@ -94,6 +98,8 @@ export function conform(
   const isTime = [from, to].every((type) => type === "date" || type === "timestamp");
   if (isWidened || isTime) return { sql: `${value}::${SQL_TYPES[to]}` };
   const text = `trim(${asText(value, from)})`;
+  // Words in such a column are no surprise.
+  if (input.mixed) return { sql: fromText(withoutBound(text), to) };
   const sql = fromText(text, to);
   return {
     sql,

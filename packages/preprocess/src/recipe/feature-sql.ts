@@ -5,13 +5,14 @@ import {
   type NumberFeature,
   type Primitive,
   type PrimitiveOf,
+  type Script,
+  UNSPACED_SCRIPTS,
 } from "@modelbuilder/scoring";
 import { quoteText, SQL_TYPES } from "@modelbuilder/tables";
 import { denseColumns, slotNumbers, withoutZeros } from "../feature-files.ts";
 import type { ByFold } from "./automatic/pieces.ts";
 import { readingSql } from "./parts.ts";
 
-const UNSPACED = String.raw`[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}]`;
 const MOST_BINS_AS_CASES = 50;
 const MOST_SEARCHED = 50;
 
@@ -42,13 +43,14 @@ function placeOf(keys: string[], of: Primitive): string {
 }
 
 /**
- * What `wordsOf` of the scoring package gives, but for letters newer than DuckDB's Unicode tables.
+ * What `wordSplitter` of the scoring package gives, but for letters newer than DuckDB's Unicode tables.
  * DuckDB's `lower` would drop the dot of a Turkish capital I.
  */
-export function wordsSql(text: string): string {
+export function wordsSql(text: string, more: readonly Script[]): string {
+  const unspaced = `[${[...UNSPACED_SCRIPTS, ...more].map((script) => String.raw`\p{${script}}`).join("")}]`;
   const lowered = `replace(lower(replace(${text}, '\u0130', 'i\u0307')), 'ς', 'σ')`;
-  const spaced = String.raw`regexp_replace(${lowered}, '${UNSPACED}', ' \0 ', 'g')`;
-  return String.raw`regexp_extract_all(${spaced}, '[\p{L}\p{M}\p{N}]+|${UNSPACED}')`;
+  const spaced = String.raw`regexp_replace(${lowered}, '${unspaced}', ' \0 ', 'g')`;
+  return String.raw`regexp_extract_all(${spaced}, '[\p{L}\p{M}\p{N}]+|${unspaced}')`;
 }
 
 /** The primitives of an encoding, but for `one_hot`. With `byFold`, a lookup's value depends on the row's fold. */
@@ -60,7 +62,9 @@ function valueSql(primitive: Primitive, byFold?: ByFold): string {
     case "text":
       return `coalesce(${primitive.column}, '')`;
     case "words":
-      return wordsSql(value);
+      return wordsSql(value, primitive.scripts);
+    case "clip":
+      return `least(greatest(${value}, ${double(primitive.low)}), ${double(primitive.high)})`;
     case "is_missing":
       return `(${value} IS NULL)::DOUBLE`;
     case "impute":

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { type Featurized, type FileName, layoutFiles, type Slot } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
 import { type Encoding, recipeSchema } from "@modelbuilder/scoring";
+import { matchColumns } from "../matching.ts";
 import { together } from "../together.ts";
 import type { FeaturizeInput } from "../types.ts";
 import { checkUnseen, type KnownColumn } from "./checks.ts";
@@ -27,7 +28,12 @@ export async function featurizeWithRecipe(input: FeaturizeInput, ctx: TaskContex
   const recipe = recipeSchema.parse(await read(files.recipe));
   const slots = await read<Slot[]>(files.final.slots);
   const known = await read<{ columns: KnownColumn[] }>(KNOWN_CATEGORIES);
-  const source = unlabelled(input.table, "test");
+  const matched = matchColumns(
+    input.table,
+    recipe.inputs.map(({ name }) => name),
+    "test",
+  );
+  const source = unlabelled(matched.table, "test");
   return withParts(ctx, async () => {
     const prepared = await prepare(source, recipe, encodedColumns(recipe.encoding), ctx);
     const rows = join(ctx.scratch, "featurized-rows.parquet");
@@ -37,6 +43,6 @@ export async function featurizeWithRecipe(input: FeaturizeInput, ctx: TaskContex
       writeRows(source, prepared.made, rows, ctx),
     ]);
     const part = { rows: prepared.made.rows, files: names.map((name) => join(ctx.scratch, name)) };
-    return { part, rows, warnings: [...prepared.warnings, ...unseen] };
+    return { part, rows, warnings: [...matched.warnings, ...prepared.warnings, ...unseen] };
   });
 }

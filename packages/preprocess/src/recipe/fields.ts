@@ -1,5 +1,6 @@
-import type { ColumnType, LocalTable, Slot } from "@modelbuilder/contracts";
+import type { ColumnType, Slot } from "@modelbuilder/contracts";
 import type { RecipeInput } from "@modelbuilder/scoring";
+import type { Table } from "../matching.ts";
 
 /** A column that features can come from: the table's own, or one that steps made. */
 export interface Field {
@@ -14,12 +15,13 @@ export interface Field {
   slots?: Slot[];
 }
 
-export function inputsOf(table: LocalTable): RecipeInput[] {
-  return table.columns.map(({ name, type, size }, position) => ({
+export function inputsOf(table: Table): RecipeInput[] {
+  return table.columns.map(({ name, type, size, numbers }, position) => ({
     id: `__mb_${position}`,
     name,
-    type,
+    type: numbers ?? type,
     size,
+    mixed: numbers && true,
   }));
 }
 

@@ -15,7 +15,9 @@ export async function scoredFingerprint(
 ): Promise<string> {
   const [first] = dealt;
   if (!first) return "";
-  const shared = inputsOf(first.table).filter(({ name, type, size }) =>
+  // How a build reads a column has no say in which rows it scores.
+  const columns = first.table.columns.map((column) => ({ ...column, numbers: undefined }));
+  const shared = inputsOf({ ...first.table, columns }).filter(({ name, type, size }) =>
     dealt.every(({ table }) => {
       const column = filledColumn(table, name)?.column;
       return column && (column.type === "vector") === (type === "vector") && column.size === size;

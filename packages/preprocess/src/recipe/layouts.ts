@@ -2,7 +2,7 @@ import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { FeaturePart, FeatureSplit, FileName, Layout, LayoutFiles } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
-import type { Recipe } from "@modelbuilder/scoring";
+import { recipeOf } from "@modelbuilder/scoring";
 import { pickFolds, type Split } from "../split/index.ts";
 import { together } from "../together.ts";
 import type { Encoded } from "./automatic/pieces.ts";
@@ -69,7 +69,7 @@ export async function writeLayout(
 ): Promise<LayoutFiles> {
   const { inputs, steps, layouts } = final.fitted;
   const own = layouts.get(layout) as Encoded;
-  const recipe: Recipe = { format: 1, inputs, steps, encoding: own.encoding };
+  const recipe = recipeOf({ inputs, steps, encoding: own.encoding });
   const recipeName = await writeDocument(`${layout}/recipe.json`, recipe, ctx);
   const picks = layout === "plain" ? shared : null;
   const [split, folded, testing] = await together([

@@ -53,7 +53,9 @@ export async function writeRows(
   ctx: TaskContext,
 ): Promise<void> {
   if (part.rows === table.rows) return copyFile(table.path, path);
-  const columns = table.columns.map(({ name }, position) => `${columnAt(position)} AS ${quoteName(name)}`);
+  const columns = table.columns.map(
+    ({ name, stored = name }, position) => `${columnAt(position)} AS ${quoteName(stored)}`,
+  );
   const from = `${numberedRows(table)} AS kept SEMI JOIN ${part.from} USING (${ROW})`;
   await writePart(
     `SELECT ${columns.join(", ")} FROM ${from} ORDER BY kept.${ROW}`,

@@ -4,6 +4,7 @@ import type { RecipeInput } from "@modelbuilder/scoring";
 import { parquetSource, quoteName, quoteText, SQL_TYPES } from "@modelbuilder/tables";
 import { amount, listOf, quote } from "../diagnostics/wording.ts";
 import { ALL_KEYS } from "../feature-files.ts";
+import type { Table } from "../matching.ts";
 import { queryRows } from "../queries.ts";
 import { type Conversion, conform } from "./conform.ts";
 import { type Part, ROW, type Rows, type StoredPart, widthOf, withLots, writePart } from "./parts.ts";
@@ -12,7 +13,7 @@ export type Role = "training" | "evaluation" | "test";
 
 /** Rows of a user's table, as a DuckDB relation with ROW, `label` and the columns by position. */
 export interface Source extends Rows {
-  table: LocalTable;
+  table: Table;
   role: Role;
   /** Whether a join has left the rows out of order. */
   isShuffled: boolean;
@@ -20,10 +21,14 @@ export interface Source extends Rows {
 
 export const columnAt = (position: number): string => `s${position}`;
 
-export function numberedRows(table: LocalTable): string {
-  const columns = table.columns.map(({ name }, position) => `${quoteName(name)} AS ${columnAt(position)}`);
+export function numberedRows(table: Table): string {
+  const columns = table.columns.map(
+    ({ name, stored = name }, position) => `${quoteName(stored)} AS ${columnAt(position)}`,
+  );
   // The file's own numbers let DuckDB read on several threads and skip rows, unless a user's column hides them.
-  const isHidden = table.columns.some(({ name }) => name.toLowerCase() === "file_row_number");
+  const isHidden = table.columns.some(
+    ({ name, stored = name }) => stored.toLowerCase() === "file_row_number",
+  );
   return `(SELECT ${isHidden ? "row_number() OVER () - 1" : "file_row_number"} AS ${ROW}, ${columns.join(", ")} FROM ${parquetSource(table.path)})`;
 }
 

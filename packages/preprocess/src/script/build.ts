@@ -29,6 +29,7 @@ import { planScoring, type Scoring } from "./evaluation.ts";
 import { type Frames, trainingFingerprint, withFrames } from "./frames.ts";
 import { labelled, rowsOf, scriptTarget, tally, withLabel } from "./labelled.ts";
 import { featureColumns, writeFiles, writeTesting } from "./parts.ts";
+import { matchTesting } from "./run.ts";
 import { scriptSubject } from "./subject.ts";
 import { compareTesting } from "./testing-warnings.ts";
 import { examineFeatures } from "./training-warnings.ts";
@@ -156,6 +157,10 @@ async function build(input: PreprocessInput, frames: Frames, ctx: TaskContext): 
   return { features, warnings, files: [...kept, ...files, ...(testing ? [testing.rows] : [])], kept };
 }
 
-export function preprocessWithScript(input: PreprocessInput, ctx: TaskContext): Promise<Preprocessed> {
-  return withFrames(input.request, input, ctx, (frames) => build(input, frames, ctx));
+export async function preprocessWithScript(input: PreprocessInput, ctx: TaskContext): Promise<Preprocessed> {
+  const { request, training } = input;
+  const matched = input.test && matchTesting(request, training, input.test);
+  const tables = { training, test: matched?.table ?? null };
+  const made = await withFrames(request, tables, ctx, (frames) => build(input, frames, ctx));
+  return { ...made, warnings: [...made.warnings, ...(matched?.warnings ?? [])] };
 }

@@ -6,6 +6,7 @@ import type { FeaturizeInput } from "../types.ts";
 import { trainingFingerprint, withFrames } from "./frames.ts";
 import { labelled } from "./labelled.ts";
 import { featureColumns, writeTesting } from "./parts.ts";
+import { matchTesting } from "./run.ts";
 import { compareTesting } from "./testing-warnings.ts";
 
 /** A script keeps nothing that it fitted, so it runs again, with the new table as its `testing_df`. */
@@ -19,7 +20,9 @@ export async function featurizeWithScript(input: FeaturizeInput, ctx: TaskContex
         "Make features_testing from testing_df, and build the model again.",
     );
   }
-  const tables = { training: await input.training(), test: table };
+  const learnt = await input.training();
+  const matched = matchTesting(request, learnt, table);
+  const tables = { training: learnt, test: matched.table };
   return withFrames(request, tables, ctx, async ({ training, testing, indexings }) => {
     if (trainingFingerprint(training) !== features.training_fingerprint) {
       throw new UserError(
@@ -43,7 +46,11 @@ export async function featurizeWithScript(input: FeaturizeInput, ctx: TaskContex
     return {
       part: { rows: part.rows, files: part.files.map((file) => join(ctx.scratch, file)) },
       rows: join(ctx.scratch, rows),
-      warnings: [...rowsDropped("The script", "test", table.rows - testing.rows, table.rows), ...warnings],
+      warnings: [
+        ...rowsDropped("The script", "test", table.rows - testing.rows, table.rows),
+        ...warnings,
+        ...matched.warnings,
+      ],
     };
   });
 }

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import type { BuildRequest, ColumnType, LocalTable } from "@modelbuilder/contracts";
 import { runTask, type TaskContext } from "@modelbuilder/engine";
+import { matchColumns, type Table } from "../matching.ts";
 import type { SplitField } from "../split/index.ts";
 
 /** Spark ML's description of one slot of a vector. */
@@ -62,9 +63,29 @@ export const labelOf = (request: BuildRequest): string => request.label ?? "labe
 /** Where the script's frames are saved, until the feature files have been made of them. */
 export const framesFolder = (ctx: TaskContext): string => join(ctx.scratch, "script-frames");
 
+/** A script that names a column as the test table spells it deals with that spelling itself. */
+export function matchTesting(
+  request: BuildRequest,
+  training: LocalTable,
+  test: LocalTable,
+): ReturnType<typeof matchColumns> {
+  const code = request.preprocessor_code ?? "";
+  const isInWord = (character = ""): boolean => /[\p{L}\p{N}_]/u.test(character);
+  const isNamed = (own: string): boolean =>
+    code
+      .split(own)
+      .some((after, at, pieces) => at > 0 && !isInWord(pieces[at - 1]?.at(-1)) && !isInWord(after[0]));
+  return matchColumns(
+    test,
+    training.columns.map(({ name }) => name),
+    "test",
+    isNamed,
+  );
+}
+
 export function runScript(
   request: BuildRequest,
-  tables: { training: LocalTable; test: LocalTable | null },
+  tables: { training: LocalTable; test: Table | null },
   ctx: TaskContext,
 ): Promise<ScriptOutput> {
   const { training, test } = tables;
@@ -76,6 +97,7 @@ export function runScript(
     training: training.path,
     training_columns: training.columns.map(({ name }) => name),
     test: test?.path ?? null,
+    test_columns: test?.columns.some(({ stored }) => stored) ? test.columns.map(({ name }) => name) : null,
     folder: framesFolder(ctx),
     rows: { training: training.rows, evaluation: training.rows, testing: (test ?? training).rows },
   };

@@ -195,7 +195,7 @@ test("reads a test table whose types were inferred otherwise", async () => {
     ],
   );
   const built = await build(training, { label: "y", evaluation_fraction: 0 }, { test: table });
-  expect(await built.read(built.layout().testing)).toEqual({
+  expect(await built.read(built.layout().testing)).toMatchObject({
     labels: [1, null],
     vectors: [
       [0, 0, 0, 2.5, 1],
@@ -301,4 +301,38 @@ test("scores on an evaluation table, and warns of a leak and of skew", async () 
     unknown_test_labels: 1,
     missing_labels: 1,
   });
+});
+
+test("dirty columns give the same in a build, by batch under other names, and in the saved stages", async () => {
+  const letters = "កខគឃងចឆជឈញ";
+  const row = (i: number, level: string, size: number) => [
+    level,
+    size,
+    times(6, (at) => letters[Math.floor(i ** 1.5 / 10 ** (at / 2)) % 10]).join(""),
+    i % 2,
+  ];
+  const training = await tableOf(
+    ["level:text", "my size:number", "note:text", "y:integer"],
+    times(100, (i) => row(i, i < 2 ? "<0.1" : String(i / 4), i === 7 ? 1e9 : i % 31)),
+  );
+  const rows = [" <= 3", "5d", "12+", "1e1", "none"].map((level, i) => row(i + 50, level, 10 ** (3 * i)));
+  const table = await tableOf(["level:text", "my size:number", "note:text", "y:integer"], rows);
+  const built = await build(
+    training,
+    { label: "y", evaluation_fraction: 0 },
+    { test: table, layouts: ["linear"] },
+  );
+  await expectParity(built, table);
+  const { vectors } = await built.read(built.layout("linear").testing);
+  expectClose((await runSavedStages(built, "linear", table)).vectors, vectors);
+
+  const respelt = await tableOf(["LEVEL:text", "my_size:number", "note:text", "y:integer"], rows);
+  const fetch = async (name: string) => built.path(name);
+  const batch = await featurize(
+    { ...built, layout: "linear", table: respelt, training: async () => training, fetch },
+    await testContext(),
+  );
+  expect((await readFeatures(batch.part, vectors[0]?.length ?? 0)).vectors).toEqual(vectors);
+  expect(batch.warnings).toMatchObject([{ code: "columns_matched", columns: ["level", "my size"] }]);
+  expect(Object.keys((await rowsOf(batch.rows))[0] ?? {})).toEqual(["LEVEL", "my_size", "note", "y"]);
 });

@@ -303,7 +303,12 @@ describe("refusals", () => {
   });
 
   test.each<["test" | "evaluation", string[], unknown[], RegExp]>([
-    ["test", ["Age:integer", "v:vector"], [1, [1, 2]], /test table has no column "age".*Did you mean "Age"/],
+    [
+      "test",
+      ["ages:integer", "v:vector"],
+      [1, [1, 2]],
+      /test table has no column "age".*Did you mean "ages"/,
+    ],
     ["test", ["age:integer", "v:vector"], [1, [1]], /vectors of 1 numbers in the test table/],
     ["evaluation", ["age:integer", "v:vector"], [1, [1, 2]], /needs the label "y"/],
   ])("a %s table of %j", async (role, columns, row, message) => {

@@ -2,7 +2,7 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { TaskContext } from "@modelbuilder/engine";
-import { type Encoding, wordsOf } from "@modelbuilder/scoring";
+import { type Encoding, MORE_UNSPACED_SCRIPTS, wordsOf } from "@modelbuilder/scoring";
 import { parquetSource, quoteText } from "@modelbuilder/tables";
 import { afterAll, expect, test } from "vitest";
 import { queryRows } from "../../src/queries.ts";
@@ -119,7 +119,7 @@ test("a build finds the words that online prediction finds, whatever the charact
   // Node and DuckDB may know different versions of Unicode, so a character counts if both have it.
   const unassigned = String.raw`[^\p{L}\p{M}\p{N}\p{P}\p{S}\p{Z}\p{Cc}\p{Cf}]`;
   const rows = await queryRows<[string, string[]]>(
-    `SELECT text, ${wordsSql("text")} FROM (SELECT 'A' || chr(range::INTEGER) || 'b' AS text FROM range(1, 132000) ` +
+    `SELECT text, ${wordsSql("text", MORE_UNSPACED_SCRIPTS)} FROM (SELECT 'A' || chr(range::INTEGER) || 'b' AS text FROM range(1, 132000) ` +
       `WHERE range NOT BETWEEN 55296 AND 57343) WHERE NOT regexp_matches(text, '${unassigned}')`,
     ctx,
   );

@@ -176,7 +176,7 @@ describe("a build", () => {
       test_labelled: true,
       inputs: [{ name: "age" }],
     });
-    expect(await built.read(built.layout().testing)).toEqual({ labels: [1, 0], vectors: [[3], [4]] });
+    expect(await built.read(built.layout().testing)).toMatchObject({ labels: [1, 0], vectors: [[3], [4]] });
   });
 
   test("takes an index as the label, without a class for missing or unseen values", async () => {

@@ -70,3 +70,13 @@ test.each([
   const fields = { ...regression, group_by: "person", weight_column: "n" };
   await expect(build(code, await tableOf(visits), null, fields)).rejects.toThrow(message);
 });
+
+test("a script gets the test table under the training table's names, but for those that it spells out", async () => {
+  const other = await tableOf(visits.map(({ id, n, label }) => ({ i_d: id, N_: n, Label: label })));
+  const testing =
+    'VectorAssembler(inputCols=["id"], outputCol="features").transform(testing_df.drop(testing_df["N_"]))';
+  const code = `${script("rows, None")}\nfeatures_testing = ${testing}`;
+  const built = await build(code, await tableOf(visits), other, regression);
+  expect(built.warning("columns_matched")).toMatchObject([{ columns: ["id", "label"] }]);
+  expect(built.features.test_labelled).toBe(true);
+});

@@ -1,7 +1,7 @@
 import { UserError } from "@modelbuilder/contracts";
 import type { Primitive, PrimitiveOf } from "./primitives.ts";
 import { binOf, readValue, toNumber, type Value, type Values } from "./values.ts";
-import { wordsOf } from "./words.ts";
+import { wordSplitter } from "./words.ts";
 
 type Compute<T = Value> = (values: Values) => T;
 /** The users' names by column id, for messages. */
@@ -39,8 +39,12 @@ function compileMap(
   names: Names,
 ): (value: Value) => Value {
   switch (primitive.op) {
-    case "words":
-      return (text) => wordsOf(text as string);
+    case "words": {
+      const split = wordSplitter(primitive.scripts);
+      return (text) => split(text as string);
+    }
+    case "clip":
+      return eachNumber((number) => Math.min(primitive.high, Math.max(primitive.low, number)));
     case "is_missing":
       return (value) => (value === null ? 1 : 0);
     case "required":

@@ -7,8 +7,8 @@ import { compileInput, type Values } from "./values.ts";
 export { MISSING_TEXTS } from "@modelbuilder/contracts";
 export * from "./primitives.ts";
 export * from "./schema.ts";
-export { FALSE_TEXTS, MOMENT_PATTERN, NUMBER_PATTERN, TRUE_TEXTS } from "./values.ts";
-export { wordsOf } from "./words.ts";
+export { BOUND_PATTERN, FALSE_TEXTS, MOMENT_PATTERN, NUMBER_PATTERN, TRUE_TEXTS } from "./values.ts";
+export * from "./words.ts";
 
 /** Gives the function from a raw row to the feature vector that Spark makes of it. */
 export function compileRecipe(recipe: Recipe): (row: Row) => Float64Array {

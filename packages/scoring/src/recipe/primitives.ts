@@ -1,5 +1,6 @@
 import type { ColumnType } from "@modelbuilder/contracts";
 import type { Encoding, FittedStep, Indicators, NumberFeature, Reading } from "./schema.ts";
+import type { Script } from "./words.ts";
 
 /**
  * All that a recipe can compute. A stored recipe's steps and its encoding are both lowered to these, and each
@@ -11,11 +12,13 @@ export type Primitive =
   | ({ op: "number" } & Reading)
   /** A missing text is the empty one. */
   | { op: "text"; column: string }
-  | { op: "words"; of: Primitive }
+  | { op: "words"; of: Primitive; scripts: Script[] }
   | { op: "is_missing"; of: Primitive }
   /** A row that lacks the input `column` is refused. */
   | { op: "required"; of: Primitive; column: string }
   | { op: "impute"; of: Primitive; type: ColumnType; value: string }
+  /** Only of a number that is never missing. */
+  | { op: "clip"; of: Primitive; low: number; high: number }
   /** With lists, of each element of a vector. */
   | { op: "scale"; of: Primitive; center: number | number[]; scale: number | number[] }
   /** A bin takes its lower edge. With `missing`, missing values get the bin after the last. */
@@ -85,10 +88,11 @@ export function lowerStep(step: Exclude<FittedStep, { op: "sql" }>): Primitive {
 export function lowerNumber(feature: NumberFeature): Primitive {
   switch (feature.kind) {
     case "value": {
-      const { fill, center, scale } = feature;
+      const { fill, clip, center, scale } = feature;
       const read = number(feature.of);
-      const of: Primitive =
+      const present: Primitive =
         fill === null ? { op: "required", of: read, column: feature.of.column } : filled(read, fill);
+      const of: Primitive = clip ? { op: "clip", of: present, low: clip[0], high: clip[1] } : present;
       return center === 0 && scale === 1 ? of : { op: "scale", of, center, scale };
     }
     case "raw":
@@ -108,7 +112,10 @@ export function lowerIndicators(run: Indicators): PrimitiveOf<"one_hot"> {
     const size = edges.length + 1 + Number(missing);
     return { op: "one_hot", of: { op: "bin", of: number(run.of), edges, missing }, size };
   }
-  const of: Primitive = run.kind === "words" ? { op: "words", of: text(run.column) } : text(run.column);
+  const of: Primitive =
+    run.kind === "words"
+      ? { op: "words", of: text(run.column), scripts: run.scripts ?? [] }
+      : text(run.column);
   return { op: "one_hot", of, size: run.keys.length, keys: run.keys };
 }
 

@@ -1,5 +1,6 @@
 import { columnTypeSchema } from "@modelbuilder/contracts";
 import { z } from "zod";
+import { MORE_UNSPACED_SCRIPTS } from "./words.ts";
 
 /** Columns go by ids of ours inside a recipe, so that no name of the user's can be mistaken for another. */
 const id = z.string();
@@ -13,6 +14,8 @@ const inputSchema = z.object({
   size: z.int().optional(),
   /** How training spelt a code that another table may hold as a number or a boolean: `["7", "007"]`. */
   spellings: z.array(z.tuple([z.string(), z.string()])).optional(),
+  /** Training had words among its numbers. A bound such as "<5" is read as 5, and any other text as missing. */
+  mixed: z.boolean().optional(),
   /** A table may lack it: it is the label, or no feature depends on it. */
   optional: z.boolean().optional(),
   /** Takes the place of a missing label, so that a `sql` step that filters on the label keeps the row. */
@@ -62,6 +65,8 @@ const numberFeatureSchema = z.discriminatedUnion("kind", [
     of: readingSchema,
     /** Null where a row must give the value. */
     fill: z.number().nullable(),
+    /** The least and the most that it counts as, before it is scaled. */
+    clip: z.tuple([z.number(), z.number()]).optional(),
     center: z.number(),
     scale: z.number(),
   }),
@@ -77,7 +82,12 @@ const indicatorsSchema = z.discriminatedUnion("kind", [
   /** A bin takes its lower edge. With `missing`, one more follows the last. */
   z.object({ kind: z.literal("bins"), of: readingSchema, edges: numbers, missing: z.boolean() }),
   z.object({ kind: z.literal("categories"), column: id, keys: texts }),
-  z.object({ kind: z.literal("words"), column: id, keys: texts }),
+  z.object({
+    kind: z.literal("words"),
+    column: id,
+    keys: texts,
+    scripts: z.array(z.enum(MORE_UNSPACED_SCRIPTS)).optional(),
+  }),
 ]);
 
 const encodingSchema = z.union([
@@ -87,7 +97,7 @@ const encodingSchema = z.union([
 
 /** Fitted preprocessing: read the inputs, run the steps, then encode columns as the feature vector. */
 export const recipeSchema = z.object({
-  format: z.literal(1),
+  format: z.literal([1, 2]),
   inputs: z.array(inputSchema),
   steps: z.array(fittedStepSchema),
   encoding: encodingSchema,
@@ -100,3 +110,15 @@ export type Encoding = z.infer<typeof encodingSchema>;
 export type Reading = z.infer<typeof readingSchema>;
 export type NumberFeature = z.infer<typeof numberFeatureSchema>;
 export type Indicators = z.infer<typeof indicatorsSchema>;
+
+/** A recipe has the oldest format that can say it, since a reader of format 1 would pass over the later fields. */
+export function recipeOf(parts: Omit<Recipe, "format">): Recipe {
+  const { inputs, encoding } = parts;
+  const features = "vector" in encoding ? [] : [...encoding.numbers, ...encoding.indicators];
+  const isLater =
+    inputs.some(({ mixed }) => mixed) ||
+    features.some(
+      (each) => each.kind === "raw" || ("clip" in each && each.clip) || ("scripts" in each && each.scripts),
+    );
+  return { format: isLater ? 2 : 1, ...parts };
+}

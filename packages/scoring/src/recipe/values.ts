@@ -13,6 +13,8 @@ export type Values = Map<string, Value>;
 export const TRUE_TEXTS = ["true", "t", "yes", "y", "1"];
 export const FALSE_TEXTS = ["false", "f", "no", "n", "0"];
 export const NUMBER_PATTERN = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?$/;
+/** What makes a bound of a number: "<0.1", ">= 5", "~20" or "65+". */
+export const BOUND_PATTERN = /^(?:[<>]=?|[≤≥~≈]) *|\+$/g;
 /** Its groups are the day, the time, and the signed hours and the minutes of the zone's offset. */
 export const MOMENT_PATTERN =
   /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:Z|UTC|([+-]\d\d)(?::?(\d\d))?)?)?$/;
@@ -97,6 +99,9 @@ export function compileInput(input: RecipeInput): (row: Row) => Value {
   const spellings = new Map(input.spellings);
   return (row) => {
     const given = Object.hasOwn(row, input.name) ? row[input.name] : null;
+    if (input.mixed && typeof given === "string") {
+      return readValue(given.trim().replace(BOUND_PATTERN, ""), "number") ?? null;
+    }
     const value = readValue(given, input.type, input.size);
     if (value === undefined) throw wrongType(input, given);
     return typeof value === "string" && typeof given !== "string" ? (spellings.get(value) ?? value) : value;

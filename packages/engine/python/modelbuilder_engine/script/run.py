@@ -39,6 +39,8 @@ def run(task: dict[str, Any], context: Context) -> dict[str, Any]:
     }
     if task["test"] is None:
         namespace["features_testing"] = None
+    elif task["test_columns"]:
+        namespace["testing_df"] = namespace["testing_df"].toDF(*task["test_columns"])
     stages = watch_stages()
     indexings = (
         watch_indexers({name: namespace[f"{name}_df"] for name in ("training", "testing")})

@@ -4,7 +4,7 @@ import { type Categories, countCategories, encodeCategories } from "./categories
 import { encodeNumbers, isSerialNumber } from "./numbers.ts";
 import { assemble, joinPieces, type Pieces, type TrainingPart } from "./pieces.ts";
 import { survey } from "./survey.ts";
-import { encodePresence, encodeWords, judgeText, quarters } from "./text.ts";
+import { encodePresence, encodeWords, judgeText, quarters, type TextKind, whyUnused } from "./text.ts";
 
 export interface Automatic {
   pieces: Pieces;
@@ -52,7 +52,7 @@ export async function fitAutomatic(
       return {
         field,
         pieces: encodeNumbers(field, surveys, part.rows),
-        reason: isSerial ? "an identifier" : reason,
+        reason: isSerial ? "a row number or an identifier" : reason,
         isSerial,
       };
     }
@@ -62,7 +62,11 @@ export async function fitAutomatic(
     else if (text.present % part.rows > 0) pieces.push(encodePresence(field));
     if (kinds.get(field)?.isProse) pieces.push(encodeWords(field, text.values, classes));
     const sameness = text.present > 0 ? "a constant" : "empty";
-    return { field, pieces: joinPieces(pieces), reason: text.isConstant ? sameness : "an identifier" };
+    return {
+      field,
+      pieces: joinPieces(pieces),
+      reason: text.isConstant ? sameness : whyUnused(text.values, kinds.get(field) as TextKind),
+    };
   }
 
   const choices: Choice[] = [];

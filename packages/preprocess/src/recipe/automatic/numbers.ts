@@ -1,3 +1,4 @@
+import { farValues } from "../../diagnostics/extreme-values.ts";
 import type { Field } from "../fields.ts";
 import { clamp, joinPieces, type Piece, type Pieces } from "./pieces.ts";
 import type { NumberSurvey } from "./survey.ts";
@@ -42,12 +43,23 @@ export function binEdges(sorted: Float64Array, bins: number): number[] {
   return edges;
 }
 
-function moments(values: Float64Array): { center: number; scale: number } {
+type Scaling = { clip?: [number, number]; center: number; scale: number };
+
+function moments(values: Float64Array): Scaling {
   // In units of the largest value, no square overflows.
   const unit = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
   const mean = values.reduce((sum, value) => sum + value / unit, 0) / values.length;
   const variance = values.reduce((sum, value) => sum + (value / unit - mean) ** 2, 0) / values.length;
   return { center: mean * unit, scale: Math.sqrt(variance) * unit || 1 };
+}
+
+/** One far value would set the scale, and squeeze all others into a point. So it counts as the nearest of those. */
+function scaling({ sorted, min, max }: NumberSurvey): Scaling {
+  const ends = [min < (sorted[0] ?? min) ? min : [], max > (sorted.at(-1) ?? max) ? max : []].flat();
+  const rest = farValues(ends.length > 0 ? Float64Array.from([...sorted, ...ends]).sort() : sorted);
+  if (!rest) return moments(sorted);
+  const { low, high } = rest;
+  return { clip: [low, high], ...moments(sorted.map((value) => clamp(value, low, high))) };
 }
 
 function binned({ reading, name }: NumberSurvey, column: string, edges: number[], missing: boolean): Piece {
@@ -79,8 +91,8 @@ function encodeReading(survey: NumberSurvey, column: string, rows: number): Part
     };
 
   const fill = sorted[(sorted.length - 1) >> 1] ?? min;
-  const value = (scaling: { center: number; scale: number }): Piece => ({
-    number: { kind: "value", of: reading, fill, ...scaling },
+  const value = (scaled: Scaling): Piece => ({
+    number: { kind: "value", of: reading, fill, ...scaled },
     slot: { name, column },
   });
   const count = isCyclic ? HOURS_IN_DAY : clamp(Math.ceil(1.2 * Math.cbrt(present)), 2, MOST_BINS);
@@ -88,7 +100,7 @@ function encodeReading(survey: NumberSurvey, column: string, rows: number): Part
   const largest = Math.max(-min, max);
   return {
     trees: [value({ center: 0, scale: largest > LARGEST_FOR_TREES ? largest : 1 }), ...flag],
-    linear: isCyclic ? [bins] : [value(moments(sorted)), ...flag],
+    linear: isCyclic ? [bins] : [value(scaling(survey)), ...flag],
     binned: [bins],
     plain: [{ number: { kind: "raw", of: reading }, slot: { name, column } }],
   };

@@ -1,4 +1,5 @@
-import { wordsOf } from "@modelbuilder/scoring";
+import { MORE_UNSPACED_SCRIPTS, unspacedClass, wordsOf } from "@modelbuilder/scoring";
+import { quote } from "../../diagnostics/wording.ts";
 import type { Field } from "../fields.ts";
 import { fewestRows } from "./categories.ts";
 import { clamp, type Piece, type Pieces } from "./pieces.ts";
@@ -10,7 +11,17 @@ const FEWEST_PHRASES = 20;
 const UNIQUE_SHARE = 0.95;
 const JUDGED_VALUES = 500;
 /** The start of a word, or a character of a script that is written without spaces. */
-const WORD_START = /(?<!\S)\S|[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]/gu;
+const WORD_START = new RegExp(String.raw`(?<!\S)\S|[${unspacedClass(MORE_UNSPACED_SCRIPTS)}]`, "gu");
+const SCRIPTS = MORE_UNSPACED_SCRIPTS.map((script) => ({
+  script,
+  pattern: new RegExp(String.raw`\p{sc=${script}}`, "u"),
+}));
+
+/** What a text may be that an import could not read as such. */
+const LOOKS = [
+  { what: "dates or times", pattern: /^(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?:\d\d)(?:$|[\s:T])/ },
+  { what: "amounts", pattern: /^[\p{Sc}<>~(+-]* ?\d+(?:[.,]\d+)* ?(?:[%)\p{Sc}]|[\p{L}°/]{1,6})?$/u },
+];
 
 export interface TextKind {
   /** Hardly any value comes twice, so none is a category. */
@@ -26,6 +37,22 @@ export function judgeText(sample: (string | null)[]): TextKind {
   const judged = distinct.slice(0, JUDGED_VALUES);
   const words = judged.reduce((sum, value) => sum + (value.match(WORD_START)?.length ?? 0), 0);
   return { isUnique, isProse: (isUnique || distinct.length > FEWEST_PHRASES) && words >= 2 * judged.length };
+}
+
+/** Why a text column that varies makes no feature. */
+export function whyUnused(sample: (string | null)[], { isUnique, isProse }: TextKind): string {
+  const present = sample.filter((value) => value !== null);
+  const look = LOOKS.find(
+    ({ pattern }) => present.filter((value) => pattern.test(value)).length > present.length / 2,
+  );
+  // Digits alone are kept as text where they are a code.
+  if (look && !present.every((value) => /^\d+$/.test(value))) {
+    return `${look.what} held as text, such as ${quote(present.find((value) => look.pattern.test(value)))}`;
+  }
+  if (isProse) return "free text in which no word comes often enough to learn from";
+  return isUnique
+    ? "different in nearly every row, like an identifier"
+    : "made of values that are each too rare to learn from";
 }
 
 /** Pearson's statistic for a word's rows in each class against the classes' sizes. */
@@ -75,10 +102,12 @@ export function encodeWords(field: Field, sample: (string | null)[], labels: num
     .sort((a, b) => b.score - a.score)
     .slice(0, clamp(sample.length / (4 * ROWS_FOR_A_WORD), 10, MOST_WORDS_IN_TREES));
   const most = clamp(sample.length / ROWS_FOR_A_WORD, 20, MOST_WORDS);
+  const present = SCRIPTS.filter(({ pattern }) => sample.some((text) => pattern.test(text ?? "")));
+  const scripts = present.length > 0 ? present.map(({ script }) => script) : undefined;
   const piece = (words: { word: string }[]): Piece[] => {
     const keys = [...new Set(words.map(({ word }) => word))];
     const slots = keys.map((key) => ({ name: `${field.name} has "${key}"`, column: field.origin }));
-    return keys.length > 0 ? [{ indicators: { kind: "words", column: field.id, keys }, slots }] : [];
+    return keys.length > 0 ? [{ indicators: { kind: "words", column: field.id, keys, scripts }, slots }] : [];
   };
   const wide = piece([...common.slice(0, most), ...telling]);
   return { trees: piece(telling), linear: wide, binned: wide, plain: piece(common.slice(0, most)) };

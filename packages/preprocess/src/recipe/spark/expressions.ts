@@ -1,14 +1,11 @@
 // The primitives that Spark's SQL can compute.
-import type { Primitive, PrimitiveOf } from "@modelbuilder/scoring";
+import { type Primitive, type PrimitiveOf, unspacedClass } from "@modelbuilder/scoring";
 import * as sql from "./sql.ts";
 
 const DOUBLES = sql.TYPES.vector;
 const VECTOR_AS_JSON = `STRUCT<v: STRUCT<indices: ARRAY<INT>, values: ${DOUBLES}>>`;
 /** A CASE is quicker on a row than a loop, but Spark must compile each of its branches. */
 export const MOST_CASES = 50;
-
-const UNSPACED = String.raw`\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}`;
-const WORD = String.raw`[${UNSPACED}]|[\p{L}\p{M}\p{N}&&[^${UNSPACED}]]+`;
 
 const TIME_PARTS = {
   time: (t: string): string =>
@@ -58,8 +55,13 @@ export function expression(primitive: Primitive): string {
       return read(primitive);
     case "text":
       return `coalesce(${primitive.column}, '')`;
-    case "words":
-      return `regexp_extract_all(replace(lower(${value}), 'ς', 'σ'), ${sql.text(WORD)}, 0)`;
+    case "words": {
+      const unspaced = unspacedClass(primitive.scripts);
+      const word = String.raw`[${unspaced}]|[\p{L}\p{M}\p{N}&&[^${unspaced}]]+`;
+      return `regexp_extract_all(replace(lower(${value}), 'ς', 'σ'), ${sql.text(word)}, 0)`;
+    }
+    case "clip":
+      return `least(greatest(${value}, ${sql.number(primitive.low)}), ${sql.number(primitive.high)})`;
     case "is_missing":
       return `IF(${value} IS NULL, 1D, 0D)`;
     case "required":

@@ -1,4 +1,11 @@
-import { type FittedStep, lowerEncoding, type Recipe, type RecipeInput } from "@modelbuilder/scoring";
+import {
+  BOUND_PATTERN,
+  type FittedStep,
+  lowerEncoding,
+  NUMBER_PATTERN,
+  type Recipe,
+  type RecipeInput,
+} from "@modelbuilder/scoring";
 import { Layer } from "./layer.ts";
 import * as sql from "./sql.ts";
 import { addColumns, type SparkStage, select } from "./stage.ts";
@@ -15,13 +22,18 @@ function needsIntegers(step: FittedStep): boolean {
   return step.type === "integer" && step.labels.some((label) => !Number.isSafeInteger(Number(label)));
 }
 
-function read({ name, type, optional, stand_in }: RecipeInput, keepsIntegers: boolean): string {
+function read({ name, type, mixed, optional, stand_in }: RecipeInput, keepsIntegers: boolean): string {
   let value = sql.name(name);
   if (optional) {
     // SQL cannot name a column that may be absent, but it can look for a key in the row's JSON.
     value = `try_element_at(from_json(to_json(struct(*)), 'MAP<STRING, STRING>'), ${sql.text(name)})`;
     if (stand_in !== undefined) value = `coalesce(${value}, ${sql.text(stand_in)})`;
     if (type === "vector") value = `from_json(${value}, '${sql.TYPES.vector}')`;
+  }
+  if (mixed) {
+    const bare = `trim(regexp_replace(trim(CAST(${value} AS STRING)), ${sql.text(BOUND_PATTERN.source)}, ''))`;
+    // Spark's cast alone would also take "5d" for a number.
+    return sql.clean(`regexp_extract(${bare}, ${sql.text(NUMBER_PATTERN.source)}, 0)`, "number");
   }
   if (type !== "integer") return sql.clean(value, type);
   if (!keepsIntegers) return sql.clean(value, "number");
