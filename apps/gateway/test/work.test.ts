@@ -207,9 +207,9 @@ describe("a build is refused at submission", () => {
     [{ group_by: "chum" }, "unknown_column", 'group_by: "people" has no column "chum"'],
     [{ weight_column: "churn" }, "conflicting_fields", "weight_column names the label"],
     [
-      { task: "regression", classificators_list: ["svc"] },
+      { task: "regression", calibrate: true, classificators_list: ["lr"] },
       "conflicting_fields",
-      "svc can only work with classes",
+      "calibrate can only work with classes",
     ],
     [{ search: true, evaluation_fraction: 0 }, "conflicting_fields", "evaluation_fraction cannot be 0"],
     [{ exclude: ["town"] }, "unknown_column", "age, city, churn"],

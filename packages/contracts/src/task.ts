@@ -1,3 +1,4 @@
+import { BUILT_IN, builtInClassifier } from "./classifiers/table.ts";
 import { UserError } from "./errors.ts";
 import type { BuildRequest, Task } from "./requests.ts";
 import { CLASSIFICATION_METRICS, REGRESSION_METRICS, taskOfMetric } from "./scores.ts";
@@ -6,16 +7,16 @@ import { CLASSIFICATION_METRICS, REGRESSION_METRICS, taskOfMetric } from "./scor
 export const SPLIT_FIELDS = ["group_by", "time_column", "weight_column"] as const;
 
 const CLASS_FIELDS = ["positive_class", "threshold", "calibrate", "balance_classes"] as const;
-const CLASS_LEARNERS = ["nb", "svc"];
 
-/** What a request holds that only makes sense for classes. */
-function forClasses(request: BuildRequest): string[] {
-  const listed = request.classificators_list.map((item) =>
-    typeof item === "string" ? item : item.classifier,
+/** The fields that are set and only make sense for classes. */
+function classFields(request: BuildRequest): string[] {
+  return CLASS_FIELDS.filter((field) =>
+    field === "positive_class" ? request[field] !== undefined : (request[field] ?? false) !== false,
   );
-  const isSet = (field: (typeof CLASS_FIELDS)[number]): boolean =>
-    field === "positive_class" ? request[field] !== undefined : (request[field] ?? false) !== false;
-  return [...CLASS_FIELDS.filter(isSet), ...CLASS_LEARNERS.filter((id) => listed.includes(id))];
+}
+
+function listed({ classificators_list }: BuildRequest): string[] {
+  return classificators_list.map((item) => (typeof item === "string" ? item : item.classifier));
 }
 
 /** The task as far as the request settles it. Null for a search that leaves it to the label. */
@@ -23,7 +24,8 @@ export function impliedTask(request: BuildRequest): Task | null {
   if (request.task) return request.task;
   if (!request.search) return "classification";
   if (request.metric) return taskOfMetric(request.metric);
-  return forClasses(request).length > 0 ? "classification" : null;
+  const needsClasses = (id: string): boolean => BUILT_IN.has(id) && !BUILT_IN.get(id)?.forNumbers;
+  return classFields(request).length > 0 || listed(request).some(needsClasses) ? "classification" : null;
 }
 
 /** Refuses what does not go with the task. */
@@ -36,7 +38,8 @@ export function checkTask(request: BuildRequest, task: Task): void {
       `The metric ${metric} does not score a ${task}. Set "task" to "${taskOfMetric(metric)}", or choose one of ${choices}.`,
     );
   }
-  const unfit = task === "regression" ? forClasses(request) : [];
+  for (const id of listed(request)) builtInClassifier(id, task);
+  const unfit = task === "regression" ? classFields(request) : [];
   if (unfit.length === 0) return;
   throw new UserError(
     "conflicting_fields",

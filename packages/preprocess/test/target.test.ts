@@ -52,7 +52,7 @@ test.each<[Scalar[], Fields, string, RegExp]>([
     /threshold and calibrate can only/,
   ],
   [upTo(3), { ...NUMBER, positive_class: false }, "conflicting_fields", /positive_class/],
-  [upTo(3), { ...NUMBER, classificators_list: ["lr", "nb"] }, "conflicting_fields", /nb can only/],
+  [upTo(3), { ...NUMBER, classificators_list: ["lr", "nb"] }, "wrong_task", /nb predicts classes only/],
   [upTo(3), { ...NUMBER, metric: "auc" }, "conflicting_fields", /auc does not score a regression/],
   [upTo(3), { metric: "rmse" }, "conflicting_fields", /"task" to "regression"/],
   [["a", "b"], { positive_class: "c" }, "unknown_class", /"c".*are "a" and "b"/],
