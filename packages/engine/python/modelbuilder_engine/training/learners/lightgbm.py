@@ -20,7 +20,9 @@ _OURS = ("n_estimators", "early_stopping_rounds")
 _DEFAULT_LEFT, _MISSING_TYPE, _MISSING_IS_NAN = 0b10, 0b1100, 0b1000
 """The bits of a split's `decision_type`."""
 _ROWS_FOR_BINS = 50_000
-_HURRIED = {"rate_times_rounds": 10, "most_rate": 0.35, "fewest_rounds": 10}
+_PROGRESS = {"least": 3.0, "wanted": 10.0}
+"""Sums of the rounds' learning rates: for a usable model, and for a good one."""
+_MOST_HURRIED_RATE = 0.35
 
 
 class LightGbm(LocalLearner):
@@ -57,18 +59,21 @@ class _Boosting(Fit):
             self._booster.add_valid(held, "held")
         self._threads, self._most_rounds = settings["num_threads"], most_rounds
         self._rounds = self._kept = 0
+        self._rate, self._progress = settings.get("learning_rate", 0.1), 0.0
 
     def step(self) -> bool:
         self._booster.update()
         self._rounds += 1
+        self._progress += self._rate
         return self._rounds < self._most_rounds
 
-    def hurry(self, steps_left: float) -> int:
+    def hurry(self, steps_left: float) -> bool:
         """A few rounds at a low rate would hardly leave the baseline, so they are taken at a higher one."""
-        rate = min(_HURRIED["most_rate"], _HURRIED["rate_times_rounds"] / max(1.0, steps_left))
-        if rate > self._booster.params.get("learning_rate", 0.1):
+        rate = min(_MOST_HURRIED_RATE, (_PROGRESS["wanted"] - self._progress) / max(1.0, steps_left))
+        if rate > self._rate:
+            self._rate = rate
             self._booster.reset_parameter({"learning_rate": rate})
-        return int(_HURRIED["fewest_rounds"])
+        return self._progress < _PROGRESS["least"]
 
     def loss(self) -> float:
         return float(self._booster.eval_valid()[0][2])

@@ -37,9 +37,9 @@ class Fit(ABC):
         """The mean on the watched rows, as the model stands. Only a fit that was given some is asked."""
         raise NotImplementedError
 
-    def hurry(self, steps_left: float) -> int:
-        """Is told early on how many more steps the time allows. Gives the fewest that make a usable model."""
-        return 0
+    def hurry(self, steps_left: float) -> bool:
+        """Is told how many more steps the time allows. Says whether it needs more to be of any use."""
+        return False
 
     @abstractmethod
     def keep(self) -> None:
@@ -65,7 +65,7 @@ def advance(fits: list[Fit], stopping: Stopping) -> tuple[int, bool]:
     """Gives the number of steps, and whether the deadline ended them."""
     began = time.monotonic()
     best, idle, steps = np.full(len(fits), np.inf), 0, 0
-    measures, closing_share, fewest = list(_MEASURED_AT), 0.0, 0
+    measures, closing_share = list(_MEASURED_AT), 0.0
     while True:
         can_go_on = all([fit.step() for fit in fits])
         steps += 1
@@ -83,14 +83,15 @@ def advance(fits: list[Fit], stopping: Stopping) -> tuple[int, bool]:
         if stopping.deadline is None:
             continue
         spent, allowed = time.monotonic() - began, stopping.deadline - began
-        if steps == _PACE_KNOWN_AT or (steps < _PACE_KNOWN_AT and spent * (1 + 1 / steps) >= allowed):
-            fewest = max(fit.hurry(max(0.0, allowed - spent) * steps / spent) for fit in fits)
-        if measures and measures[0] * allowed < spent < allowed:
+        is_measured = bool(measures) and measures[0] * allowed < spent < allowed
+        if is_measured:
             measures.pop(0)
             closing_share = stopping.closing_seconds() / spent
-        is_late = (time.monotonic() - began) * (1 + 1 / steps + closing_share) >= allowed
-        if is_late and steps >= fewest:
-            return steps, True
+        steps_left = (allowed / (1 + closing_share) - (time.monotonic() - began)) * steps / spent
+        if is_measured or steps == _PACE_KNOWN_AT or steps_left < 1:
+            needs_more = any([fit.hurry(steps_left) for fit in fits])
+            if steps_left < 1 and not needs_more:
+                return steps, True
 
 
 def mean_loss(sums: Floats, watched: Examples, class_count: int) -> float:
