@@ -45,7 +45,7 @@ export async function runEntry(
     });
     // While this entry is active the aggregator waits, so it can still be given more children.
     if (attempt.candidate && attempt.job.search && verdict.is !== "later")
-      await searches.advance(jobId, "whole");
+      await searches.advance(jobId, "waiting");
     return verdict;
   } catch (error) {
     log.warn({ cause: messageOf(error) }, "put off, as a store did not answer");
@@ -57,7 +57,7 @@ export async function runEntry(
 async function passOver({ store, searches }: Services, stage: WorkStage, entry: Entry): Promise<Verdict> {
   const job = stage === "train" || stage === "aggregate" ? await store.jobs.record(entry.job_id) : null;
   if (job?.search && job.epoch === entry.epoch)
-    await searches.advance(job._id, stage === "train" ? "gappy" : "spent");
+    await searches.advance(job._id, stage === "train" ? "waiting" : "spent");
   return { is: "done" };
 }
 

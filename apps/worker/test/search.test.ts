@@ -28,7 +28,14 @@ const { scripts, gates, pretend } = vi.hoisted(() => {
 });
 vi.mock("@modelbuilder/engine", async (original) => ({
   ...(await original()),
-  Engine: { start: async () => ({ cores: 2, status: () => ({}), stop: async () => {} }) },
+  Engine: {
+    start: async () => ({
+      cores: 2,
+      withoutWarmUp: (work) => work(),
+      status: () => ({}),
+      stop: async () => {},
+    }),
+  },
 }));
 vi.mock("@modelbuilder/preprocess", () => ({
   preprocess: async () => ({
@@ -206,12 +213,23 @@ test.each(["planning", "queueing"])(
     );
     const candidates = await store.candidates.add(job._id, 0, [a]);
     await (await claim(store, job, "train", 0)).endCandidate({ status: "succeeded" });
-    if (when === "queueing") await store.candidates.add(job._id, 1, [b]);
+    if (when === "queueing") await store.candidates.add(job._id, 1, [{ ...b, queue: "search" }]);
     // Its own entry comes up again in the one case, and the aggregator's in the other.
     await queue.add({ ...training, candidates: when === "queueing" ? candidates : [] });
     expect(ids(await ended(job._id))).toEqual(["ensemble", "b", "a"]);
   },
 );
+
+test("a candidate that was saved and never queued starts while the others still run", async () => {
+  const id = await startSearch("stranded", true, { a: { gate: "a" } });
+  await untilHeld("a");
+  await store.candidates.add(id, 1, [
+    { id: "b", classifier: "dt", params: { gate: "b" }, item: -1, queue: "search" },
+  ]);
+  await untilHeld("b");
+  for (const open of [...gates.values()]) open();
+  expect(ids(await ended(id))).toEqual(["ensemble", "a", "b"]);
+});
 
 test("the clock charges a long gap between ticks as one second", async () => {
   const job = await saveSearch("clock", true, {});

@@ -80,7 +80,7 @@ export interface CandidateRecord
   warnings: Warning[];
   libraries: Record<string, string>;
   files: CandidateFiles | null;
-  /** `train` unless it is set. */
+  /** Of one that a search has added. All others go on `train`. */
   queue?: "train" | "search";
   /** In a search, the time on its clock when the candidate succeeded. */
   ended_seconds?: number;

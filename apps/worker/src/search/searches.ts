@@ -83,7 +83,7 @@ export class Searches {
       search.spent_seconds >= (search.seconds ?? Number.POSITIVE_INFINITY) ||
       Date.now() - advancedAt > REVIEW_EVERY_MS;
     if (!isDue || advancing > 0) return;
-    this.advance(_id, "whole", overdue).catch((error) =>
+    this.advance(_id, "waiting", overdue).catch((error) =>
       this.services.log.warn({ job_id: _id, cause: messageOf(error) }, "search not reviewed"),
     );
   }

@@ -1,17 +1,14 @@
-import { type CandidatePlan, ENSEMBLE, predictionName, UserError } from "@modelbuilder/contracts";
+import { ENSEMBLE, predictionName, UserError } from "@modelbuilder/contracts";
 import type { SearchJob, StoredCandidate } from "@modelbuilder/store";
 import { messageOf } from "../failures.ts";
 import { type Move, nextMove } from "./next-move.ts";
 import type { SearchServices } from "./services.ts";
 import { StateReader, type StoredState } from "./state.ts";
 
-const ENSEMBLE_PLAN: CandidatePlan = { id: ENSEMBLE, classifier: ENSEMBLE, params: {}, item: -1 };
+const ENSEMBLE_PLAN = { id: ENSEMBLE, classifier: ENSEMBLE, params: {}, item: -1, queue: "train" };
 
-/**
- * What Redis is known to hold of the search: no flow yet, a flow with all its children, one that may lack some
- * because a worker died between saving and queueing them, or one whose aggregator came up too early.
- */
-export type Flow = "none" | "whole" | "gappy" | "spent";
+/** What Redis holds of the search: no flow yet, one whose aggregator waits, or one whose aggregator came up too early. */
+export type Flow = "none" | "waiting" | "spent";
 
 /** Moves one search on. Any number of workers may do so at once, as only one can fill each position. */
 export class Steering {
@@ -102,7 +99,8 @@ export class Steering {
       await queue.add(anew);
       return queue.withdraw(job);
     }
-    const unsure = flow === "gappy" ? known.filter(({ status }) => status === "queued") : [];
+    // Whoever saved one of these may have died, or lost Redis, before queueing it.
+    const unsure = known.filter((candidate) => candidate.status === "queued" && candidate.queue);
     await queue.addChildren(job, [...unsure, ...added]);
   }
 }
