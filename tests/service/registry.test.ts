@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { loadScorer } from "@modelbuilder/scoring";
 import { beforeAll, expect, test } from "vitest";
 import { build, codes, customersCsv, succeeded, upload, WAIT } from "../support/jobs.ts";
@@ -73,6 +74,16 @@ test("the build, a batch, HTTP, SQL and the JSON export all predict the same", a
   expect((await client.sql(query)).items).toEqual(expected);
   const exported = await (await fetch(`${service.url}/models/${ref(1)}/export?format=json`)).json();
   expect(loadScorer(exported).predict(ROWS)).toEqual(expected);
+});
+
+test("the gateway makes the Spark export's preprocessing from the recipe", async () => {
+  const answer = await fetch(`${service.url}/models/${ref(1)}/export?format=spark`);
+  const input = Buffer.from(await answer.arrayBuffer());
+  const metadata = execFileSync("tar", ["-xzOf", "-", "metadata/part-00000"], { input, encoding: "utf8" });
+  expect(JSON.parse(metadata).paramMap.stageUids.map((uid: string) => uid.split("_")[0])).toEqual([
+    ...["SQLTransformer", "SQLTransformer", "CountVectorizerModel", "VectorAssembler", "SQLTransformer"],
+    "classifier",
+  ]);
 });
 
 test("a wrong type names the row and the column", async () => {
