@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { type Features, type Preprocessed, SPLIT_FIELDS, type Warning } from "@modelbuilder/contracts";
 import type { TaskContext } from "@modelbuilder/engine";
+import pLimit from "p-limit";
 import { examine, examineClasses } from "../diagnostics/index.ts";
 import { matchColumns } from "../matching.ts";
 import { countsIn, rowsIn, scoredCells, splittingOf } from "../split/index.ts";
@@ -22,6 +23,8 @@ import { recipeSubject } from "./subject.ts";
 import { labelTables } from "./tables.ts";
 
 const TEST_ROWS = "test-rows.parquet";
+/** A small query keeps one thread busy. */
+const FOLDS_AT_ONCE = 2;
 
 type Rows = Awaited<ReturnType<typeof prepare>>;
 
@@ -85,10 +88,10 @@ async function run(input: PreprocessInput, ctx: TaskContext): Promise<Preprocess
   // Nothing in `plain` is learnt from labels, so without steps one table serves the final fit and every fold.
   const shared = division.folds.length > 0 && split.kind !== "given" && !request.steps?.length ? split : null;
   const ofFolds = { ...build, layouts: build.layouts.filter((layout) => !shared || layout !== "plain") };
-  const folds: FittedSplit<Rows>[] = [];
-  for (const fold of ofFolds.layouts.length > 0 ? division.folds : []) {
-    folds.push(await fitSplit(fold, null, ofFolds, ctx));
-  }
+  // Steps take turns, as each fit of theirs is a task of the engine's.
+  const inTurn = pLimit(request.steps?.length ? 1 : FOLDS_AT_ONCE);
+  const unshared = ofFolds.layouts.length > 0 ? division.folds : [];
+  const folds = await together(unshared.map((fold) => inTurn(() => fitSplit(fold, null, ofFolds, ctx))));
 
   const { fitted } = final;
   const splits = { final, folds, shared, columns: input.training.columns.map(({ name }) => name) };
