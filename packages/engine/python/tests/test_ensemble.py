@@ -41,7 +41,8 @@ def test_independent_errors_are_weighed_by_the_inverse_of_their_variance(tmp_pat
     labels = random.normal(size=60_000)
     members = [labels + spread * random.normal(size=len(labels)) for spread in (1, 2, 2, 50)]
     weights, _ = combine(tmp_path, labels, members * 3)
-    np.testing.assert_allclose(weights.reshape(3, 4).sum(axis=0), [4 / 6, 1 / 6, 1 / 6, 0], atol=0.08)
+    # A draw deals the weight out in eighths.
+    np.testing.assert_allclose(weights.reshape(3, 4).sum(axis=0), [4 / 6, 1 / 6, 1 / 6, 0], atol=0.1)
 
 
 def test_choosing_among_guesses_is_scored_as_a_guess(tmp_path):
