@@ -1,9 +1,18 @@
-import type { BuildRequest, Relabelling, Scalar, Warning } from "@modelbuilder/contracts";
-import { MISSING_TEXTS } from "@modelbuilder/scoring";
+import {
+  type BuildRequest,
+  MISSING_MARKS,
+  MISSING_TEXTS,
+  type Relabelling,
+  type Scalar,
+  type Warning,
+} from "@modelbuilder/contracts";
 import { listOf, quote } from "./wording.ts";
 
-/** "None" and "unknown" are left out, since they are as often real answers. */
-const MARKS = new Set([...MISSING_TEXTS, "#n/a", "<na>", "\\n", "n.a", "(null)", "(blank)", "missing", "--"]);
+/** As a label, these marks are as often real answers. */
+const MAY_BE_ANSWERS = ["none", "nil", "nat", "-", ...MISSING_MARKS.infinite];
+const MARKS = new Set(
+  [...MISSING_TEXTS, "n.a", "(null)", "(blank)"].filter((mark) => !MAY_BE_ANSWERS.includes(mark)),
+);
 const ANSWERS = [
   ["0", "false", "f", "no", "n"],
   ["1", "true", "t", "yes", "y"],
