@@ -72,20 +72,6 @@ export async function writeParquet(path: string, rows: object[], columns: Record
   return path;
 }
 
-/** As Spark stores a vector: sparse where most of it is zeros. */
-function sparkVector(values: number[]) {
-  const indices = values.flatMap((value, index) => (value === 0 ? [] : [index]));
-  const written = (value: number) => String(value);
-  return indices.length * 2 < values.length
-    ? {
-        type: 0,
-        size: values.length,
-        indices,
-        values: indices.map((index) => written(values[index] as number)),
-      }
-    : { type: 1, size: null, indices: null, values: values.map(written) };
-}
-
 async function writePart(path: string, examples: Example[], fileCount: number): Promise<FeaturePart> {
   const size = Math.ceil(examples.length / fileCount);
   const width = examples[0]?.features.length ?? 0;
@@ -93,11 +79,11 @@ async function writePart(path: string, examples: Example[], fileCount: number): 
   const files = [];
   for (let index = 0; index < fileCount; index++) {
     const rows = examples.slice(index * size, (index + 1) * size).map(({ label, features }, at) => {
-      const { indices, values } = sparkVector(features);
+      const indices = features.flatMap((value, slot) => (value === 0 ? [] : [slot]));
       const row = index * size + at;
       const slots = isWide
-        ? { indices: indices ?? features.map((_, slot) => slot), values }
-        : Object.fromEntries(features.map((value, slot) => [`f${slot}`, written(value)]));
+        ? { indices, values: indices.map((slot) => String(features[slot])) }
+        : Object.fromEntries(features.map((value, slot) => [`f${slot}`, String(value)]));
       return { row, label, lot: row, ...slots };
     });
     const slots = isWide
