@@ -13,7 +13,7 @@ export async function preprocessed(
   const request = buildRequestSchema.parse({ training_filename: "table", ...fields });
   const ctx = await testContext();
   const { features } = await preprocess(
-    { request, training, test, evaluation: null, layouts: ["trees", "linear", "binned"] },
+    { request, training, test, evaluation: null, layouts: ["trees", "linear", "binned", "plain"] },
     ctx,
   );
   const folder = await testFolder();
