@@ -30,6 +30,8 @@ test("a search is watched, finished early, and its threshold saved to an alias",
   await field(page, "Table to predict").selectOption("customers");
   await field(page, "Column to predict").selectOption("churned");
   await field(page, "Seconds").fill("600");
+  await page.getByText("Add classifiers of your own").click();
+  await page.getByRole("checkbox", { name: /^LightGBM/ }).check();
   await field(page, "Positive class").fill("no");
   await button(page, "Start build").click();
   await page.getByText("Best so far:").waitFor({ timeout: 120_000 });
@@ -48,7 +50,8 @@ test("a search is watched, finished early, and its threshold saved to an alias",
   const trained = job.candidates.filter(({ status }) => status === "succeeded");
   expect(rows).toHaveLength(new Set(trained.map(({ classifier }) => classifier)).size + 1);
   const [ensemble] = job.candidates;
-  for (const { id } of ensemble?.members ?? expect.unreachable()) expect(rows[0]).toContain(id);
+  for (const { id } of ensemble?.members ?? expect.unreachable())
+    expect(await ranking.locator(".members").innerText()).toContain(id);
   expect(rows[0]).toContain(ensemble?.metric_interval?.map((end) => end.toFixed(4)).join(" to "));
   expect(await ranking.innerText()).toMatch(/positive class is “no”.*ensemble stands first/s);
   await ranking.getByRole("button", { name: /^Show all/ }).click();

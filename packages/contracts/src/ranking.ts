@@ -4,7 +4,7 @@ import { compareScores, type MetricName } from "./scores.ts";
 /** Why a search ended, as the end of a sentence. */
 export const SEARCH_ENDS: Record<SearchEnd, string> = {
   time: "its time was up",
-  candidates: "it had tried as many as it may",
+  candidates: "it reached its limit",
   converged: "more would not have helped",
   finish: "it was asked to finish",
 };

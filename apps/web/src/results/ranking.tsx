@@ -1,12 +1,10 @@
 import {
   type Candidate,
-  ENSEMBLE,
   type Job,
   leadingCandidates,
   lowerIsBetter,
   type MetricName,
   type Metrics,
-  WHY_ENSEMBLE_LEADS,
 } from "@modelbuilder/contracts";
 import { type ReactNode, useId, useState } from "react";
 import {
@@ -16,7 +14,6 @@ import {
   evaluationText,
   figure,
   METRIC_LABELS,
-  percent,
   plural,
   score,
 } from "../format.ts";
@@ -25,6 +22,7 @@ import { Bar } from "../ui/marks.tsx";
 import { Pager } from "../ui/pager.tsx";
 import { usePageOf } from "../ui/paging.ts";
 import { Table, type TableColumn } from "../ui/table.tsx";
+import { Members } from "./members.tsx";
 import { CandidateName, intervalText, otherMetrics, Score } from "./scores.tsx";
 
 /** A candidate's, or without one the baseline's. */
@@ -49,20 +47,6 @@ function hintOf({ evaluation, positive_class }: Job, metric: MetricName): string
     return "This build had no evaluation rows, so the candidates stand in the order that was asked for.";
   const positive = positive_class === null ? "" : ` The positive class is “${cellText(positive_class)}”.`;
   return `Scored on ${evaluationText(evaluation)}${lowerIsBetter(metric) ? "; lower is better" : ""}.${positive} Choose a row to look into it.`;
-}
-
-function Members({ members, onChoose }: Pick<Props, "onChoose"> & Pick<Candidate, "members">): ReactNode {
-  return (
-    <ul className="row members" aria-label="Members of the ensemble">
-      {members?.map(({ id, weight }) => (
-        <li key={id}>
-          <button type="button" className="tag" onClick={() => onChoose(id)}>
-            {id} <strong>{percent(weight)}</strong>
-          </button>
-        </li>
-      ))}
-    </ul>
-  );
 }
 
 function scoreColumns(
@@ -118,6 +102,7 @@ export function Ranking({ job, metric, chosen, onChoose }: Props): ReactNode {
   const [page, turn] = usePageOf(candidates, 15, {
     showing: candidates.findIndex(({ id }) => id === chosen),
   });
+  const members = job.candidates.find(({ id }) => id === job.best)?.members;
   const group = useId();
   const lines: Line[] = [
     ...page.items.map((candidate) => ({ ...candidate, candidate })),
@@ -125,26 +110,22 @@ export function Ranking({ job, metric, chosen, onChoose }: Props): ReactNode {
   ];
   const name = ({ candidate }: Line): ReactNode =>
     candidate ? (
-      <>
-        {" "}
-        <label className="checkbox">
-          <input
-            type="radio"
-            name={group}
-            checked={candidate.id === chosen}
-            disabled={candidate.status !== "succeeded"}
-            onChange={() => onChoose(candidate.id)}
-          />
-          <CandidateName {...candidate} />
-          {evaluation && candidate.id === job.best && <span className="badge succeeded">Best</span>}
-          {candidate.tied_with_best && candidate.id !== job.best && (
-            <span className="badge queued" title="These rows cannot tell it from the best.">
-              Tied
-            </span>
-          )}
-        </label>
-        {candidate.members && <Members members={candidate.members} onChoose={onChoose} />}
-      </>
+      <label className="checkbox">
+        <input
+          type="radio"
+          name={group}
+          checked={candidate.id === chosen}
+          disabled={candidate.status !== "succeeded"}
+          onChange={() => onChoose(candidate.id)}
+        />
+        <CandidateName {...candidate} />
+        {evaluation && candidate.id === job.best && <span className="badge succeeded">Best</span>}
+        {candidate.tied_with_best && candidate.id !== job.best && (
+          <span className="badge queued" title="These rows cannot tell it from the best.">
+            Tied
+          </span>
+        )}
+      </label>
     ) : (
       <span className="baseline-name">
         Baseline: always{" "}
@@ -191,8 +172,8 @@ export function Ranking({ job, metric, chosen, onChoose }: Props): ReactNode {
           },
         ]}
       />
-      {job.best === ENSEMBLE && <p className="hint">{WHY_ENSEMBLE_LEADS}</p>}
       <Pager page={page} onTurn={turn} />
+      {members && <Members members={members} onChoose={onChoose} />}
     </Card>
   );
 }
