@@ -10,6 +10,7 @@ import {
   loadConfig,
 } from "@modelbuilder/contracts";
 import { testFolder } from "@modelbuilder/engine/testing";
+import { saveRecipe } from "@modelbuilder/preprocess";
 import { ensureRuntime } from "@modelbuilder/runtime";
 import { loadScorer } from "@modelbuilder/scoring";
 import { readPage } from "@modelbuilder/tables";
