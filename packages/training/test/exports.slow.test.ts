@@ -107,7 +107,7 @@ async function fromArchives(
   const root = await testFolder();
   for (const { plan, files, decision } of candidates) {
     const recipe = await fetch(layoutFiles(features, layoutOf(plan.classifier)).recipe);
-    const stages = await saveRecipe(JSON.parse(await readFile(recipe, "utf8")), false);
+    const stages = await saveRecipe(await readJson(recipe), false);
     const input = await buffer(
       sparkArchive({ features, plan, model: files.model, stages, interval: decision.interval }),
     );
@@ -140,10 +140,10 @@ test("both exports of every classifier predict raw rows as the build did", async
 
 test("the archive of a number carries its interval", async () => {
   const table = await generatedTable(2, 9);
-  const request = { label: "grade", task: "regression" as const };
+  const request = { label: "grade", task: "regression" as const, classificators_list: ["lr", "dt", "xgb"] };
   const { features, fetch } = await preprocessed(await generatedTable(1, 9), table, request);
   const candidates = [];
-  for (const id of ["lr", "dt", "xgb"])
+  for (const id of request.classificators_list)
     candidates.push(await trainOn(features, quick(id), { fetch, request }));
   const close = (row: object) =>
     Object.fromEntries(Object.entries(row).map(([name, value]) => [name, expect.closeTo(value, 3)]));
