@@ -15,7 +15,7 @@ import { scoredFingerprint } from "./fingerprint.ts";
 import { fit } from "./fit.ts";
 import { type FittedSplit, trainingFiles, writeDocument, writeLayout } from "./layouts.ts";
 import { findMixedNumbers } from "./mixed-numbers.ts";
-import { countClasses, type Part, withParts } from "./parts.ts";
+import { countClasses, type Part, WIDE, widthOf, withParts } from "./parts.ts";
 import { prepare, writeRows } from "./prepare.ts";
 import type { Source } from "./source.ts";
 import { type Division, divide, type Sides, weighed } from "./split.ts";
@@ -88,22 +88,27 @@ async function run(input: PreprocessInput, ctx: TaskContext): Promise<Preprocess
   // Nothing in `plain` is learnt from labels, so without steps one table serves the final fit and every fold.
   const shared = division.folds.length > 0 && split.kind !== "given" && !request.steps?.length ? split : null;
   const ofFolds = { ...build, layouts: build.layouts.filter((layout) => !shared || layout !== "plain") };
+  const isWide = widthOf(input.training.columns) > WIDE;
   // Steps take turns, as each fit of theirs is a task of the engine's.
-  const inTurn = pLimit(request.steps?.length ? 1 : FOLDS_AT_ONCE);
+  const inTurn = pLimit(isWide || request.steps?.length ? 1 : FOLDS_AT_ONCE);
   const unshared = ofFolds.layouts.length > 0 ? division.folds : [];
   const folds = await together(unshared.map((fold) => inTurn(() => fitSplit(fold, null, ofFolds, ctx))));
 
   const { fitted } = final;
   const splits = { final, folds, shared, columns: input.training.columns.map(({ name }) => name) };
   const scored = [final, ...folds].flatMap(({ evaluation }) => evaluation?.made ?? []);
+  // Each of the first three reads every column, and for a wide table one alone may take most of DuckDB's memory.
+  const reading = pLimit(isWide ? 1 : 3);
   const [layouts, findings, fingerprint, { rows, counts }, target] = await together([
-    together(
-      [...fitted.layouts.keys()].map(
-        async (layout) => [layout, await writeLayout(layout, splits, ctx)] as const,
+    reading(() =>
+      together(
+        [...fitted.layouts.keys()].map(
+          async (layout) => [layout, await writeLayout(layout, splits, ctx)] as const,
+        ),
       ),
     ),
-    diagnose(division, final, build, ctx),
-    scoredFingerprint(division, request, ctx),
+    reading(() => diagnose(division, final, build, ctx)),
+    reading(() => scoredFingerprint(division, request, ctx)),
     countScored(division, scored, label.classes.length, ctx),
     describeTarget(request, label, { from: fitted.made.from, counts: fitted.counts }, ctx),
     writeDocument(KNOWN_CATEGORIES, { format: 1, columns: knownColumns(fitted) }, ctx),

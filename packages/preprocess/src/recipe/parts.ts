@@ -55,7 +55,7 @@ export function widthOf(columns: { size?: number }[]): number {
 const GROUP_CELLS = 8_000_000;
 
 /** DuckDB's buffers for each column are large however few the rows, so two wide parts do not fit it at once. */
-const WIDE = 500;
+export const WIDE = 500;
 const inTurn = pLimit(1);
 
 export async function writePart(
