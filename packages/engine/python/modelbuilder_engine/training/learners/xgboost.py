@@ -22,6 +22,8 @@ _BYTES_PER_VALUE = 24
 _MOST_SAVED_BYTES = 100_000_000
 _CELLS_FOR_A_THREAD = 50_000
 """With fewer, waking another thread takes longer than its work."""
+_CELLS_WORTH_BINNING_FIRST = 500_000
+"""A QuantileDMatrix saves memory, but takes longer to set up than a small table takes to fit."""
 
 
 @dataclass
@@ -121,7 +123,10 @@ def _fit_here(params: Json, split: Split, missing: float, deadline: float | None
 
     def data(rows: Rows, reference: xgboost.DMatrix | None = None) -> xgboost.DMatrix:
         given: Json = {"weight": split.weights(rows), "missing": missing, "nthread": params["nthread"]}
-        if params.get("tree_method") == "approx":
+        if (
+            params.get("tree_method") == "approx"
+            or split.rows * len(split.slots) < _CELLS_WORTH_BINNING_FIRST
+        ):
             return xgboost.DMatrix(_matrix(rows, missing), split.answers(rows), **given)
         given |= {"ref": reference, "max_bin": params.get("max_bin")}
         return xgboost.QuantileDMatrix(_matrix(rows, missing), split.answers(rows), **given)
