@@ -6,7 +6,7 @@ import { afterAll, describe, expect, test } from "vitest";
 import { doubtsOf, isRight } from "../../../bench/src/leaks/cases.ts";
 import { HONEST } from "../../../bench/src/leaks/honest.ts";
 import { LEAKS } from "../../../bench/src/leaks/leaky.ts";
-import { dayAt, times, World } from "../../../bench/src/leaks/world.ts";
+import { dayAt, type Leak, times, World } from "../../../bench/src/leaks/world.ts";
 import { auc } from "../src/diagnostics/quick-model/score.ts";
 import { build, tableOf } from "./local.ts";
 
@@ -34,6 +34,27 @@ describe("a small run of the benchmark", () => {
   test.each(Object.entries(HONEST))("%s gets none", async (kind, make) => {
     expect(await doubtsOf(make(new World(kind, 800)), folder)).toEqual([]);
   });
+});
+
+describe("a weak leak", () => {
+  test.each([
+    ["entities, id used", 0.8, "102 1"],
+    ["entities, id excluded", 0.8, "101 1"],
+    ["spells in time", 0.8, "101 1"],
+    ["a column from the outcome", 2, "101 1"],
+  ])("is found: %s", async (kind, strength, seed) => {
+    const leak = LEAKS[kind] as Leak;
+    const table = leak.make(new World(`${kind} ${strength} ${seed}`), strength);
+    expect((await doubtsOf(table, folder)).map((found) => isRight(leak, table, found))).toEqual([true]);
+  });
+});
+
+test("a price that is left out is not taken for a time", async () => {
+  const world = new World("price", 800);
+  const rows = times(world.size, () => world.normal()).map((wealth) =>
+    world.row({ price: Math.exp(wealth).toFixed(2), rank: Math.round(wealth) }, 2 * wealth),
+  );
+  expect(await doubtsOf({ rows, fields: { exclude: ["price"] } }, folder)).toEqual([]);
 });
 
 describe("entities", () => {

@@ -21,7 +21,6 @@ const BARS = {
 const LEAST_SHARE = { few: 0.6, one: 0.3 };
 const NEARLY_PERFECT = 0.96;
 const LEAST_CONSISTENT = 0.6;
-const SOLE = { others: 0.6, towering: 0.94 };
 
 /** The AUC of a number as it stands, which trees on one column fall short of. */
 function rankingOf({ inputs, target }: Trial, name: string): number {
@@ -82,7 +81,10 @@ export async function findSuspiciousScore(subject: Subject, trial: Trial, split:
   if (formula) return [followsFrom(subject, trial, formula)];
   const { predictions, leading, shares } = await trial.glance(split);
   const overall = score(target, predictions);
-  if (!(overall >= bars.high)) return [];
+  const [first, ...rest] = leading;
+  const ranking = first === undefined ? 0 : rankingOf(trial, first);
+  // Among many columns of noise, a few trees fall well short of the best column.
+  if (!(overall >= bars.high || ranking >= bars.towering)) return [];
   const border = target.outputs === 2 && findBorder(trial, split, bars.perfect);
   if (border) return [followsFrom(subject, trial, border)];
 
@@ -102,13 +104,10 @@ export async function findSuspiciousScore(subject: Subject, trial: Trial, split:
     }
     if (rule && areConsistent(trial, rule.columns)) return [followsFrom(subject, trial, rule)];
   }
-  const [first, ...rest] = leading;
   if (first === undefined || rest.length < FEW_COLUMNS - 1 || (shares[0] as number) < LEAST_SHARE.one)
     return [];
-  const alone = Math.max(await scoreOf([first]), rankingOf(trial, first));
+  const alone = Math.max(await scoreOf([first]), ranking);
   if (!(alone >= bars.towering && areConsistent(trial, [first]))) return [];
   const others = await scoreOf(rest);
-  // Where no other column bears on the label, any one cause would tower.
-  if (target.outputs > 1 && others < SOLE.others && alone < SOLE.towering) return [];
   return 1 - others >= bars.times * (1 - alone) ? [towers(subject, trial, first, alone, others)] : [];
 }

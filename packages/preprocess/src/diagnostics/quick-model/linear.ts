@@ -1,5 +1,5 @@
 /** Keeps the equations solvable where columns repeat one another, or part the classes without a fault. */
-const RIDGE = 1e-7;
+export const RIDGE = 1e-7;
 const NEWTON_STEPS = 10;
 
 export function dot(a: Float64Array, b: Float64Array): number {

@@ -28,6 +28,8 @@ interface Variation {
   columns?: string[];
   /** A time that the scored rows meet at its latest value. */
   frozen?: string;
+  /** A time that is not learnt from, though its month and weekday are. */
+  hidden?: string;
   /** The share of the usual number of trees. */
   effort?: number;
   /** Inputs beside the sample's own. */
@@ -92,14 +94,16 @@ export class Trial {
 
   private async fit(
     split: Split,
-    { columns, frozen, extra = [], effort = 1, lots: coarse }: Variation,
+    { columns, frozen, hidden, extra = [], effort = 1, lots: coarse }: Variation,
   ): Promise<Outcome> {
     const { sample, target } = this;
     const own = this.lotsUnder(split);
     const firsts: number[] = [];
     for (const [row, lot] of own.of.entries()) firsts[lot] ??= coarse?.of[row] ?? lot;
     const lots = coarse ? lotsOf(own.of.map((lot) => firsts[lot] as number)) : own;
-    const inputs = [...this.inputs, ...extra].filter(({ column }) => columns?.includes(column.name) ?? true);
+    const inputs = [...this.inputs, ...extra].filter(
+      ({ column }) => (columns?.includes(column.name) ?? true) && (column.name !== hidden || column.aspect),
+    );
     const times = split.time === null ? undefined : columnNamed(sample, split.time)?.values;
     const deal = dealer(sample.labels, lots, times ? Float64Array.from(times, Number) : null, seeded(1));
     const forest = new Forest(inputs, target, seeded(2));

@@ -1,11 +1,21 @@
 import type { Warning } from "@modelbuilder/contracts";
 import { agreeing, stretcher } from "../lots.ts";
 import type { Input } from "../quick-model/inputs.ts";
+import { recall, sharingLot } from "../quick-model/recall.ts";
 import { type Split, Trial } from "../quick-model/trial.ts";
 import { COPIES, columnNamed, type SampleColumn, type Subject } from "../sample.ts";
 import { quote } from "../wording.ts";
 import { CERTAINTY, FEWEST_VALUES, ROWS_DRAWN_EACH, suspectOf } from "./entity-suspects.ts";
-import { bothFigures, exposureOf, flatters, type Gap, gapBetween, splitCure } from "./gap.ts";
+import {
+  bothFigures,
+  canRecall,
+  exposureOf,
+  flatters,
+  type Gap,
+  gapBetween,
+  recallGap,
+  splitCure,
+} from "./gap.ts";
 
 /** A column that may be a mere category needs a gap this many times as wide. */
 const WIDER = 1.5;
@@ -82,9 +92,17 @@ export async function findEntity(
       flatters(gap, areAlike ? CERTAINTY.supported : CERTAINTY.alone, isId ? 1 : WIDER);
     const gapAt = (exposure: number): Gap =>
       gapBetween(trial.target, here.predictions, honest.predictions, exposure);
-    if (!leans(gapAt(1))) continue;
-    const gap = gapAt(exposureOf(subject, trial.sample, lots));
-    return { name, warnings: leans(gap) ? [warningOf(subject, name, gap)] : [] };
+    const exposure = exposureOf(subject, trial.sample, lots);
+    if (leans(gapAt(1))) {
+      const gap = gapAt(exposure);
+      return { name, warnings: leans(gap) ? [warningOf(subject, name, gap)] : [] };
+    }
+    if (!suspect.isRecallable || !canRecall(trial.target, { ...split, together })) continue;
+    const inputs = trial.inputs.filter((input) => input.column !== column);
+    const found = recall(trial.target, { predictions: honest.predictions, inputs, lots }, [sharingLot(lots)]);
+    if (!flatters(recallGap(trial.target, found), CERTAINTY.recalled, isId ? 1 : WIDER)) continue;
+    const gap = recallGap(trial.target, found, exposure);
+    return { name, warnings: flatters(gap, 0) ? [warningOf(subject, name, gap)] : [] };
   }
   return null;
 }

@@ -1,5 +1,6 @@
 import type { Lots } from "../lots.ts";
-import { MISSING } from "../quick-model/inputs.ts";
+import { MISSING, outputValues } from "../quick-model/inputs.ts";
+import { agreement, sharingLot } from "../quick-model/recall.ts";
 import type { Trial } from "../quick-model/trial.ts";
 import { indices, isMissing, mean, type SampleColumn, type Subject } from "../sample.ts";
 import { type Likeness, labelLikeness, likeness } from "./likeness.ts";
@@ -18,8 +19,9 @@ const TELLING = 0.8;
 const MOST_COMPARED = 20;
 /** A sample of a large table is drawn to have about this many rows of each entity. */
 export const ROWS_DRAWN_EACH = 12;
-/** In standard errors: labels that are alike within entities (less will do to try a text), a gap beside those, and a gap alone. */
-export const CERTAINTY = { labels: 3, text: 2, supported: 1.5, alone: 3.5 };
+/** In standard errors: labels that are alike within entities (less will do to try a text), a gap beside those,
+ * a gap alone, and errors that are alike within entities. */
+export const CERTAINTY = { labels: 3, text: 2, supported: 1.5, alone: 3.5, recalled: 2 };
 
 interface Suspect {
   name: string;
@@ -30,6 +32,8 @@ interface Suspect {
   /** Whether the sample has too few rows of one entity to judge by. */
   isThin: boolean;
   labels: Likeness;
+  /** Whether new rows will bring new values, and a model can tell the values apart: by the column itself, or by others. */
+  isRecallable: boolean;
 }
 
 /** How many of the other columns hardly vary within an entity, so that a model knows it by them. */
@@ -74,7 +78,9 @@ export function suspectOf(subject: Subject, trial: Trial, column: SampleColumn):
   const isThin = values.length < subject.rows && others < ROWS_DRAWN_EACH / 3;
   const isScarce = values.length - sizes.length < FEWEST_REPEATS;
   if (isScarce)
-    return isThin && isId ? { name, isId, rowsEach, isThin, labels: { share: 0, certainty: 0 } } : null;
+    return isThin && isId
+      ? { name, isId, rowsEach, isThin, isRecallable: false, labels: { share: 0, certainty: 0 } }
+      : null;
 
   const numbers = new Float64Array(sizes.length);
   const order = indices(sizes.length);
@@ -83,7 +89,11 @@ export function suspectOf(subject: Subject, trial: Trial, column: SampleColumn):
     order.sort((a, b) => (numbers[a] as number) - (numbers[b] as number));
   }
   const labels = labelLikeness(trial.target, lots, order);
-  const suspect = { name, isId, rowsEach, isThin, labels };
+  const agree = agreement(outputValues(trial.target, 0), sharingLot(lots)) >= 1;
+  const isUsed = trial.sample.used.includes(column);
+  const isRecallable = agree && isCode && ((isId && isUsed) || countTelling(trial, name, lots, order) >= 2);
+  const suspect = { name, isId, rowsEach, isThin, labels, isRecallable };
+  if (isRecallable) return suspect;
   const areAlike = labels.certainty >= CERTAINTY.labels;
   if (isId)
     return areAlike || isThin || labels.certainty >= 1 || countTelling(trial, name, lots, order) > 0
@@ -98,5 +108,6 @@ export function suspectOf(subject: Subject, trial: Trial, column: SampleColumn):
   const areMany = sizes.length >= MANY_VALUES;
   const isMarked = countTelling(trial, name, lots, order) >= (kind === "category" && areMany ? 1 : 2);
   const areNew = isCode && areMany && (areNewInTest(subject, column) ?? rowsEach <= MOST_ROWS_EACH);
-  return isMarked || areNew ? suspect : null;
+  if (areNew) return { ...suspect, isRecallable: isUsed };
+  return isMarked ? suspect : null;
 }

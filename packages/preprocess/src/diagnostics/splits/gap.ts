@@ -2,7 +2,9 @@ import type { Cure } from "@modelbuilder/contracts";
 import type { Lots } from "../lots.ts";
 import type { Target } from "../quick-model/inputs.ts";
 import { seeded } from "../quick-model/random.ts";
+import type { Recall } from "../quick-model/recall.ts";
 import { metricName, type Predictions, score, scoredRows, squaredError } from "../quick-model/score.ts";
+import type { Split } from "../quick-model/trial.ts";
 import { mean, type Sample, type Subject } from "../sample.ts";
 
 /** The quick model's score as the build splits its rows, and under an honest split. */
@@ -10,7 +12,7 @@ export interface Gap {
   metric: string;
   here: number;
   honest: number;
-  /** By how many standard errors the rows' squared errors are smaller here. */
+  /** How far the gap is from luck, in standard errors. */
   certainty: number;
 }
 
@@ -39,6 +41,15 @@ export function gapBetween(target: Target, random: Predictions, honest: Predicti
     honest: score(target, honest, rows),
     certainty: gain / error || 0,
   };
+}
+
+/** Whether `recall` can judge this label and split. Under any other split, neighbours may be copies or later rows. */
+export const canRecall = ({ outputs }: Target, { together, time }: Split): boolean =>
+  outputs <= 2 && together.length === 0 && time === null;
+
+/** The gap that remembering a row's neighbours makes. It is as certain as their errors agree. */
+export function recallGap(target: Target, { recalled, without, certainty }: Recall, exposure?: number): Gap {
+  return { ...gapBetween(target, recalled, without, exposure), certainty };
 }
 
 /** Whether the gap is wide enough to mislead, `times` over, and too certain to be luck. */

@@ -3,6 +3,7 @@ import { stretcher } from "../lots.ts";
 import { outputValues } from "../quick-model/inputs.ts";
 import { standardized } from "../quick-model/linear.ts";
 import { permutation, seeded } from "../quick-model/random.ts";
+import { agreement, closeIn, recall } from "../quick-model/recall.ts";
 import { type Outcome, type Split, Trial } from "../quick-model/trial.ts";
 import {
   columnNamed,
@@ -15,7 +16,7 @@ import {
   sortedNumbers,
 } from "../sample.ts";
 import { quote } from "../wording.ts";
-import { bothFigures, flatters, type Gap, gapBetween, splitCure } from "./gap.ts";
+import { bothFigures, canRecall, flatters, type Gap, gapBetween, recallGap, splitCure } from "./gap.ts";
 import { labelLikeness, likeness } from "./likeness.ts";
 import { isNamedAsTime } from "./names.ts";
 
@@ -25,14 +26,16 @@ const MOST_TRIED = 2;
 const STRETCHES = [12, 30, 80, 200, 600];
 const FEWEST_ROWS_IN_STRETCH = 3;
 const STRETCHES_DRAWN = 40;
+/** How many rows before and after a row may count as its neighbours. */
+const REACHES = [3, 10, 30, 100, 300];
 const DAYS_IN_MONTH = 31;
 const MOST_COMPARED = 20;
 const BLOCKS = 9;
 /** Seconds since 1970, from 1990 to 2050. */
 const EPOCH = { from: 6.3e8, to: 2.5e9 };
-/** In standard errors: labels that come in spells, a gap beside those, and the gap of a drift. */
-const CERTAINTY = { spells: 3, supported: 2, drift: 3 };
-/** Where stretches show only this share of a material gap, later rows must show a gap that much wider. */
+/** In standard errors: labels that come in spells, a gap beside those, the gap of a drift, and errors that come in spells. */
+const CERTAINTY = { spells: 3, supported: 2, drift: 3, recalled: 3 };
+/** Where stretches show only this share of a material gap, later rows must show a gap that much wider, but for a clock's. */
 const HINT = 0.5;
 
 const timesOf = (sample: Sample, name: string): number[] =>
@@ -66,8 +69,12 @@ function mayBeTime(trial: Trial, column: SampleColumn): boolean {
   const isEpoch = [1, 1000].some((unit) =>
     times.every((time) => time > EPOCH.from * unit && time < EPOCH.to * unit),
   );
-  const isLikely =
-    column.time || isEpoch || isNamedAsTime(name) || unused.includes(column) || isInOrder(times);
+  // A measurement that was left out, such as a price, is no time, though the label rises with it.
+  const isCounter =
+    unused.includes(column) &&
+    times.every(Number.isInteger) &&
+    trial.lotsBy(name).sizes.length > times.length / 2;
+  const isLikely = column.time || isEpoch || isNamedAsTime(name) || isCounter || isInOrder(times);
   return Boolean(isLikely) && trial.lotsBy(name).sizes.length >= FEWEST_TIMES;
 }
 
@@ -130,16 +137,36 @@ async function measure(
   if (!isForward && changes < target.outputs) return null;
   const spells = spellsIn(trial, name, isForward || !isUsed);
   const turning = (): number => (isForward || column.time ? turningIn(trial, name) : 0);
-  if (spells < CERTAINTY.spells && turning() < CERTAINTY.spells) return null;
+  const reaches = REACHES.filter((reach) => reach <= sample.labels.length / BLOCKS);
+  const mayRecall =
+    isUsed && Boolean(isForward || column.time) && reaches.length > 0 && canRecall(target, split);
+  const neighbours = mayRecall ? closeIn(timesOf(sample, name), reaches) : [];
+  const agree =
+    isForward && neighbours.some((each) => agreement(outputValues(target, 0), each) >= CERTAINTY.recalled);
+  if (!agree && spells < CERTAINTY.spells && turning() < CERTAINTY.spells) return null;
 
   const { predictions: random } = await trial.run(split);
   const gapTo = ({ predictions }: Outcome, exposure?: number): Gap =>
     gapBetween(target, random, predictions, exposure);
   const later = (): Promise<Outcome> => trial.run({ ...split, time: name });
   // Later rows alone are a noisy test, with fewer rows to learn from. Stretches between known ones are a fair one.
-  const blocks = await trial.run(split, { lots: stretcher(timesOf(sample, name))(BLOCKS) });
+  const lots = stretcher(timesOf(sample, name))(BLOCKS);
+  const blocks = await trial.run(split, { lots });
+  const exposure = exposureOf(subject, sample, name);
+  if (mayRecall && !flatters(gapTo(blocks), CERTAINTY.drift)) {
+    // A smooth effect of a date that is no clock, such as a date of birth, holds for new rows.
+    const { predictions } = isForward ? await trial.run(split, { lots, hidden: name }) : blocks;
+    const inputs = trial.inputs.filter((input) => !isForward || input.column !== column);
+    const found = recall(target, { predictions, inputs, lots }, neighbours);
+    if (flatters(recallGap(target, found), CERTAINTY.recalled)) {
+      const gap = recallGap(target, found, exposure);
+      return { gap, isLeaning: flatters(gap, 0) };
+    }
+    // The other columns account for the spells, as the weather does for sales.
+    if (found.certainty < CERTAINTY.supported && turning() < CERTAINTY.spells) return null;
+  }
   let honest = flatters(gapTo(blocks), CERTAINTY.supported) ? blocks : null;
-  if (!honest && isUsed && (isForward || column.time)) {
+  if (!honest && isUsed && isForward) {
     // A slow drift hardly shows from one stretch to the next, but it lifts a score that is taken over all times.
     const frozen = await trial.run(split, { frozen: name });
     if (flatters(gapTo(frozen), CERTAINTY.drift)) honest = frozen;
@@ -147,11 +174,11 @@ async function measure(
   if (honest || flatters(gapTo(blocks), 0, HINT)) {
     const isClear = honest
       ? flatters(gapTo(await later()), 0)
-      : flatters(gapTo(await later()), CERTAINTY.drift, 1 / HINT);
+      : flatters(gapTo(await later()), CERTAINTY.drift, mayRecall && isForward ? 1 : 1 / HINT);
     if (isClear) honest = await later();
   }
   if (!honest) return null;
-  const gap = gapTo(honest, exposureOf(subject, sample, name));
+  const gap = gapTo(honest, exposure);
   return { gap, isLeaning: flatters(gap, 0) };
 }
 
