@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from modelbuilder_engine.feature_files import Index, Rows
 
+_GOLDEN = (5**0.5 - 1) / 2
 _SIDES = 3
 """Of the groups that have rows on both sides of a time, one in this many is held."""
 
@@ -21,8 +22,14 @@ def hold_out(rows: Rows, share: float) -> tuple[Index, Index]:
     else:
         count = int(places.max(initial=0)) + 1
         chosen = min(count - 1, max(1, round(count * share)))
-        steps = places * chosen + count // 2
-        is_held = (steps + chosen) // count > steps // count
+        # One lot of each stretch, at a place that varies. Every tenth lot would fall in with the five
+        # folds of a target encoding, whose value would then tell which class a fold has lost.
+        edges = np.arange(chosen + 1) * count // max(1, chosen)
+        is_chosen = np.zeros(count, dtype=bool)
+        is_chosen[
+            edges[:-1] + (np.diff(edges) * (np.arange(1, chosen + 1) * _GOLDEN % 1)).astype(np.intp)
+        ] = True
+        is_held = is_chosen[places]
         learnt, held = np.flatnonzero(~is_held), np.flatnonzero(is_held)
     return (learnt, held) if len(learnt) and len(held) else (np.arange(len(rows)), held[:0])
 

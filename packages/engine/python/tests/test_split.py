@@ -55,3 +55,11 @@ def test_equal_times_stay_together():
 def test_rows_that_cannot_be_parted_are_all_learnt(rows):
     learnt, held = hold_out(rows, 0.3)
     assert (list(learnt), list(held), inner_folds(rows, 3)) == ([0, 1, 2], [], [])
+
+
+def test_a_hold_out_takes_each_class_evenly_from_the_folds_of_a_target_encoding():
+    lots = np.arange(10_003)
+    labels = (lots >= 7003).astype(float)
+    _, held = hold_out(Rows(lots, labels, None, lots, None, np.empty((len(lots), 0)), None), 0.1)
+    for label, each in ((0, 140), (1, 60)):
+        np.testing.assert_allclose(np.bincount(lots[held][labels[held] == label] % 5), each, atol=4)
