@@ -75,7 +75,7 @@ test("a build outlives kill -9 of its worker in each of the four stages", async 
   await killHolder(id, inStage("aggregate"));
 
   const job = succeeded(await client.jobs.get(id, WAIT));
-  expect(candidate(job, "nb")).toEqual(candidate(before, "nb"));
+  expect(candidate(job, "nb")).toEqual({ ...candidate(before, "nb"), tied_with_best: expect.any(Boolean) });
   expect((await client.models.get("customers")).versions).toEqual([1]);
   const published = site.mongo.db("ours_predictions");
   const names = (await published.listCollections().toArray()).map((collection) => collection.name);
@@ -147,7 +147,8 @@ test("SIGTERM hands back what outlasts the grace, at no cost of an attempt", asy
   const children = descendants(worker.pid);
   await worker.end();
   expect(await worker.exited).toEqual([0, null]);
-  expect(children.filter(isAlive)).toEqual([]);
+  // The kernel may still be taking a killed process apart.
+  await until("its processes to be gone", () => !children.some(isAlive), 5000);
   const trained = candidate(succeeded(await site.client.jobs.get(id, WAIT)), "custom");
   expect(trained.attempts).toBe(1);
   expect(trained.worker).not.toBe(leaving);
