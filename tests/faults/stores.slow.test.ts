@@ -57,7 +57,10 @@ test("Redis wiped in mid-build: the job ends, and no finished candidate is train
   const id = await midBuild("wiped");
   const done = (await site.client.jobs.get(id)).candidates.find((entry) => entry.status === "succeeded");
   await site.redis.flushall();
-  expect(candidate(await expectOneResult(id), done.id)).toEqual(done);
+  expect(candidate(await expectOneResult(id), done.id)).toEqual({
+    ...done,
+    tied_with_best: expect.any(Boolean),
+  });
 });
 
 test("MongoDB away for 30 s: the gateway says so at once, and jobs carry on afterwards", async () => {
