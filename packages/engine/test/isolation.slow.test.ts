@@ -100,9 +100,10 @@ test.each(["auto", "off"])(
     );
     onTestFinished(() => void worker.kill("SIGKILL"));
     await once(worker.stdout, "data");
-    expect(
-      engineProcesses(workDir).filter(({ command }) => /SparkSubmit|^sleep 987/.test(command)),
-    ).toHaveLength(2);
+    // The shell may have ended before its child has become `sleep`.
+    const watched = () =>
+      engineProcesses(workDir).filter(({ command }) => /SparkSubmit|^sleep 987/.test(command));
+    await expect.poll(watched, { timeout: 5000 }).toHaveLength(2);
     worker.kill("SIGKILL");
     await expect.poll(() => engineProcesses(workDir), { timeout: 5000 }).toEqual([]);
   },
