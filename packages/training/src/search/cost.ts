@@ -14,7 +14,8 @@ const FIXED_SECONDS = 0.08;
 const SPARK = { fixed: 3, eachValue: 1.5 * MICRO };
 /** The product of learning rate and rounds at which boosting usually stops. */
 const USUAL_BOOSTING = 20;
-const USUAL_EPOCHS = 25;
+/** A network usually stops after about this many rows, within these numbers of epochs. */
+const USUAL_EPOCHS = { rows: 50_000, least: 8, most: 25 };
 const MOST_ROWS_IN_EPOCH_STEP = 30_000;
 const MOST_COMPARED = 5;
 
@@ -80,7 +81,8 @@ function expectedSteps(proposal: Proposal, table: Table, kin: Earlier[]): number
   const [leader] = kin;
   // One that was cut short would have gone on.
   const taken = leader && leader.trial.steps * (leader.trial.cut_short ? 2 : 1);
-  if (proposal.classifier !== "lgbm") return taken ?? USUAL_EPOCHS;
+  const { rows, least, most } = USUAL_EPOCHS;
+  if (proposal.classifier !== "lgbm") return taken ?? Math.min(most, Math.max(least, rows / table.rows));
   const pace = (some: Proposal): number => {
     const { learning_rate, num_leaves, extra_trees } = effectiveParams(some, table);
     return Number(learning_rate) * (Number(num_leaves) / 31) ** 0.4 * (extra_trees ? 0.5 : 1);

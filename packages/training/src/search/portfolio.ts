@@ -63,7 +63,12 @@ export function localPortfolio(table: Table): Proposal[] {
     boosting("small trees", { ...bagging, num_leaves: 6, min_child_samples: leafRows(10) }, logarithm),
     boosting(
       "random splits",
-      { extra_trees: true, learning_rate: 1.5 * rate, colsample_bytree: 0.9, min_child_samples: leafRows(5) },
+      {
+        extra_trees: true,
+        learning_rate: (150 * rate) / 100,
+        colsample_bytree: 0.9,
+        min_child_samples: leafRows(5),
+      },
       logarithm,
     ),
     forest("extra trees", {
