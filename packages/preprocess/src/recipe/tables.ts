@@ -9,6 +9,7 @@ import {
 import type { TaskContext } from "@modelbuilder/engine";
 import { rowsDropped } from "../diagnostics/index.ts";
 import type { PreprocessInput } from "../types.ts";
+import { withoutCopies } from "./copies.ts";
 import { inputsOf } from "./fields.ts";
 import {
   type Answers,
@@ -24,8 +25,8 @@ import {
   type Training,
   withoutSpare,
 } from "./labelling.ts";
-import { relabelled, withoutCopies } from "./mend.ts";
 import type { Part } from "./parts.ts";
+import { relabelled } from "./relabel.ts";
 import { filledColumn, type Role, stage, unlabelled } from "./source.ts";
 import { applySteps, fitSteps, neededBy } from "./steps.ts";
 
@@ -127,9 +128,9 @@ export async function labelTables(input: PreprocessInput, ctx: TaskContext): Pro
     steps.length > 0 && dependsOnSteps
       ? await fromSteps(input.training, name, steps, ctx)
       : fromColumn(input.training, name);
-  const mended = withoutCopies(relabelled(labeller.training, labeller.label, relabel), input.request);
-  const training = await labelTraining(mended, labeller.label, input.request, ctx);
-  training.warnings.unshift(...labeller.warnings);
+  const mended = await withoutCopies(relabelled(labeller.training, labeller.label, relabel), input, ctx);
+  const training = await labelTraining(mended.answers, labeller.label, input.request, ctx);
+  training.warnings.unshift(...labeller.warnings, ...mended.warnings);
   const other = async (table: LocalTable | null, role: Role): Promise<Labelled | null> => {
     if (!table) return null;
     const answers = (await labeller.other(table, role, training.label)) ?? noAnswers(table, role);

@@ -1,10 +1,8 @@
-import { type BuildRequest, type Relabelling, UserError } from "@modelbuilder/contracts";
+import { type Relabelling, UserError } from "@modelbuilder/contracts";
 import { quoteText } from "@modelbuilder/tables";
 import { quote } from "../diagnostics/wording.ts";
 import { isNumeric, textList } from "./conform.ts";
 import type { Answers, LabelColumn } from "./labelling.ts";
-import { ROW } from "./parts.ts";
-import { columnAt } from "./source.ts";
 
 /** SQL for a class that `relabel` names, in the type in which the label's values are compared. */
 function classSql(to: Relabelling["to"], { name, type }: LabelColumn): string {
@@ -41,18 +39,4 @@ export function relabelled(answers: Answers, label: LabelColumn, rules: Relabell
     value: choose(answers.value, (to) => classSql(to, label)),
     written: choose(answers.written, (to) => (to === null ? "NULL" : quoteText(String(to)))),
   };
-}
-
-/** Keeps the first of the rows that agree in their label and in every column that could be a feature. */
-export function withoutCopies(answers: Answers, request: BuildRequest): Answers {
-  if (!request.drop_duplicates) return answers;
-  const skipped = new Set([
-    request.label,
-    request.group_by,
-    request.weight_column,
-    ...(request.exclude ?? []),
-  ]);
-  const columns = answers.table.columns.flatMap(({ name }, at) => (skipped.has(name) ? [] : columnAt(at)));
-  const firsts = `SELECT min(${ROW}) FROM ${answers.from} GROUP BY hash(${[answers.value, ...columns]})`;
-  return { ...answers, from: `(FROM ${answers.from} WHERE ${ROW} IN (${firsts}))`, isShuffled: true };
 }
