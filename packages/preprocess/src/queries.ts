@@ -23,8 +23,13 @@ export async function queryOne<Row>(sql: string, ctx: TaskContext): Promise<Row>
   return (await queryObjects<Row>(sql, ctx))[0] as Row;
 }
 
-/** The same rows on one thread, in their order. Sums of doubles then come out alike on every machine. */
-export const inOrder = (query: string): string => `SELECT * FROM (${query}) QUALIFY row_number() OVER () > 0`;
+/**
+ * The same rows on one thread, in their order. Sums of doubles then come out alike on every machine.
+ * DuckDB runs a positional join on one thread, and this one adds nothing. `row_number() OVER ()` would not
+ * do: above any join it gathers all rows and hands them on from several threads.
+ */
+export const inOrder = (query: string): string =>
+  `SELECT serial.* FROM (${query}) AS serial POSITIONAL JOIN (SELECT 1 FROM range(0))`;
 
 /** Writes a query's rows, and gives their number. */
 export async function copyToParquet(

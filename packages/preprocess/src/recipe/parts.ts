@@ -64,7 +64,7 @@ export async function writePart(
   ctx: TaskContext,
   { path = workPath(ctx), groupCells = GROUP_CELLS }: { path?: string; groupCells?: number } = {},
 ): Promise<StoredPart> {
-  // Spark partitions by row groups. The window holds DuckDB to one thread, which cuts them alike everywhere
+  // Spark partitions by row groups. `inOrder` holds DuckDB to one thread, which cuts them alike everywhere
   // and keeps the rows in order without the buffers that PRESERVE_ORDER would fill.
   const serial = inOrder(query);
   const options = [
